@@ -1,0 +1,21 @@
+// The yardstick: Fastify that verifies and parses, and stores nothing.
+import { createHmac, timingSafeEqual } from "node:crypto";
+import Fastify from "fastify";
+
+const secret = String(process.env.WHATSAPP_APP_SECRET);
+const app = Fastify();
+let handled = 0;
+
+app.addContentTypeParser("application/json", { parseAs: "buffer" }, (_request, body, done) => done(null, body));
+app.post("/webhooks/whatsapp", (request, reply) => {
+  const body = /** @type {Buffer} */ (request.body);
+  const given = Buffer.from(String(request.headers["x-hub-signature-256"]));
+  const expected = Buffer.from(`sha256=${createHmac("sha256", secret).update(body).digest("hex")}`);
+  if (given.length !== expected.length || !timingSafeEqual(given, expected)) return reply.code(401).send({});
+  handled += JSON.parse(body.toString()).entry[0].changes[0].value.messages.length;
+  return reply.send({ ok: true });
+});
+app.get("/readyz", () => ({}));
+app.get("/metrics", () => `handled ${handled}\n`);
+
+await app.listen({ host: "127.0.0.1", port: Number(process.env.PORT) });

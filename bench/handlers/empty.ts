@@ -1,0 +1,5 @@
+import { defineHandlers, message } from "hookyard";
+
+export default defineHandlers((app) => {
+  app.on(message, () => {});
+});

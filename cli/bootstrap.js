@@ -1,0 +1,53 @@
+// Installs and builds whatever is missing or stale, so that `npm start` and `npm test` work on a fresh clone.
+// Plain JavaScript without dependencies, because it runs before there are any.
+import { spawnSync } from "node:child_process";
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+
+process.chdir(join(import.meta.dirname, ".."));
+
+const BUILT = "dist/.built";
+
+/** @param {boolean} withDev */
+function isInstalled(withDev) {
+  /** @type {{ packages: Record<string, { version: string, dev?: boolean, optional?: boolean, devOptional?: boolean }> }} */
+  const lock = JSON.parse(readFileSync("package-lock.json", "utf8"));
+  // npm writes this file last, so an interrupted install does not count.
+  if (!existsSync("node_modules/.package-lock.json")) return false;
+  return Object.entries(lock.packages).every(([path, entry]) => {
+    if (path === "" || entry.optional || entry.devOptional || (entry.dev && !withDev)) return true;
+    const manifest = join(path, "package.json");
+    return existsSync(manifest) && JSON.parse(readFileSync(manifest, "utf8")).version === entry.version;
+  });
+}
+
+function isBuilt() {
+  if (!existsSync(BUILT)) return false;
+  const builtAt = statSync(BUILT).mtimeMs;
+  return ["src", "routes", "cli"]
+    .flatMap((dir) => [dir, ...readdirSync(dir, { recursive: true, encoding: "utf8" }).map((file) => join(dir, file))])
+    .concat("tsconfig.json", "tsconfig.build.json", "package-lock.json")
+    .every((path) => statSync(path).mtimeMs <= builtAt);
+}
+
+/** @param {string} purpose @param {string} command */
+function run(purpose, command) {
+  console.error(`hookyard: ${purpose}`);
+  // Standard output is left to the server's logs.
+  const { status } = spawnSync(command, { shell: true, stdio: ["ignore", 2, 2] });
+  if (status === 0) return;
+  console.error(`hookyard: "${command}" failed; its output is above.`);
+  process.exit(status ?? 1);
+}
+
+const mustBuild = process.argv.includes("--rebuild") || !isBuilt();
+if (!isInstalled(mustBuild || process.argv.includes("--dev"))) {
+  const verb = existsSync("node_modules/.package-lock.json") ? "install" : "ci";
+  run("installing dependencies (a minute or two if SQLite has to be compiled)", `npm ${verb} --include=dev`);
+}
+if (mustBuild) {
+  rmSync("dist", { recursive: true, force: true });
+  run("building", "node node_modules/typescript/bin/tsc -p tsconfig.build.json");
+  chmodSync("dist/cli/hookyard.js", 0o755);
+  writeFileSync(BUILT, "");
+}

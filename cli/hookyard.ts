@@ -1,0 +1,38 @@
+#!/usr/bin/env node
+import { readFileSync } from "node:fs";
+import { Command } from "commander";
+import { SetupError } from "../src/errors.js";
+
+const { version } = JSON.parse(readFileSync(new URL(import.meta.resolve("hookyard/package.json")), "utf8"));
+
+const program = new Command("hookyard")
+  .description("Verifies, stores, orders and retries webhooks. Settings come from the environment and .env.")
+  .version(version)
+  .showHelpAfterError("Run hookyard --help to see the commands.");
+
+// Each command loads its own code, so that one does not pay for another's dependencies.
+program
+  .command("serve")
+  .description("run the server")
+  .action(async () => (await import("./serve.js")).serve());
+
+program
+  .command("send")
+  .description("post a correctly signed sample to a running server, and print its lease")
+  .argument("[source]", "a source's name (default: the only one)")
+  .argument("[sample]", "one of its provider's samples (default: the first)")
+  .option("--text <text>", "what the sample says", "Hello, Hookyard")
+  .option("--url <url>", "the server's address (default: from HOST and PORT)")
+  .option("--admin-url <url>", "where the admin routes are (default: --url, at ADMIN_PORT if that is set)")
+  .option("--data-dir <dir>", "where the server's generated secrets are (default: DATA_DIR)")
+  .action(async (source, sample, options) => (await import("./send.js")).send({ source, sample, ...options }));
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(error instanceof SetupError ? `hookyard: ${error.message}` : error);
+  process.exitCode = 1;
+}
+// A handler module may have left timers or sockets open. Pipes are written asynchronously on some systems.
+await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write("", done))));
+process.exit();

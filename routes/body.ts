@@ -1,0 +1,79 @@
+import type { IncomingMessage } from "node:http";
+import { Refusal } from "../src/errors.js";
+
+/** Bodies above this size may fill only part of the cap, so that a few huge ones cannot shut out the ordinary ones. */
+const LARGE_BODY = 256 * 1024;
+const SHARE_FOR_LARGE = 0.75;
+
+/** One request's part of the unverified bytes. */
+export interface Holding {
+  /** Throws a `Refusal` if there is no room. */
+  add(bytes: number): void;
+  release(): void;
+}
+
+/** Caps the memory that strangers can make the server hold. It counts what has arrived, not what was announced. */
+export class UnverifiedBytes {
+  #total = 0;
+
+  constructor(private readonly cap: number) {}
+
+  hold(): Holding {
+    let held = 0;
+    return {
+      add: (bytes) => {
+        if (this.#total + bytes > this.cap * (held + bytes > LARGE_BODY ? SHARE_FOR_LARGE : 1)) {
+          const message = "Too many bytes are waiting to be verified (MAX_UNVERIFIED_BYTES)";
+          throw new Refusal("too_many_unverified_bytes", message);
+        }
+        held += bytes;
+        this.#total += bytes;
+      },
+      release: () => {
+        this.#total -= held;
+        held = 0;
+      },
+    };
+  }
+}
+
+export function tooLarge(limit: number): Refusal {
+  return new Refusal("body_too_large", `The body is over this source's limit of ${limit} bytes`);
+}
+
+/** The body's bytes as they were sent. After a refusal the rest is read and dropped, so the client gets its answer. */
+export function readBody(request: IncomingMessage, limit: number, holding: Holding): Promise<Buffer> {
+  const most = Number(request.headers["content-length"] ?? limit);
+  if (most > limit) throw tooLarge(limit);
+  return new Promise((resolve, reject) => {
+    // One growing buffer rather than a list, in which a body sent byte by byte would cost a hundred times its size.
+    let buffer: Buffer = Buffer.alloc(0);
+    let length = 0;
+    const onData = (chunk: Buffer) => {
+      try {
+        const needed = length + chunk.length;
+        if (needed > limit) throw tooLarge(limit);
+        if (needed > buffer.length) {
+          const capacity = Math.min(Math.max(needed, buffer.length * 2), most);
+          holding.add(capacity - buffer.length);
+          const grown = Buffer.allocUnsafe(capacity);
+          buffer.copy(grown, 0, 0, length);
+          buffer = grown;
+        }
+        length += chunk.copy(buffer, length);
+      } catch (error) {
+        request.off("data", onData);
+        buffer = Buffer.alloc(0);
+        reject(error);
+      }
+    };
+    const onBroken = () => {
+      const { errored } = request.socket;
+      reject(errored instanceof Refusal ? errored : new Refusal("invalid_request", "The body was cut short"));
+    };
+    if (request.destroyed) return onBroken();
+    request.on("data", onData);
+    request.on("error", onBroken);
+    request.on("end", () => resolve(buffer.subarray(0, length)));
+  });
+}

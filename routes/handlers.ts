@@ -1,0 +1,24 @@
+import { type FastifyPluginAsyncTypebox, Type } from "@fastify/type-provider-typebox";
+import type { Engine } from "../src/engine/engine.js";
+import { OneOf } from "./schemas.js";
+
+const Handlers = Type.Object({
+  handlers: Type.Array(
+    Type.Object({
+      name: Type.String(),
+      module: Type.String(),
+      kind: OneOf(["on", "use", "fallback"]),
+      filter: Type.String(),
+      priority: OneOf(["high", "normal", "low"]),
+      registrationIndex: Type.Integer(),
+    }),
+  ),
+  commands: Type.Array(Type.Unknown()),
+});
+
+export const handlerRoutes: FastifyPluginAsyncTypebox<{ engine: Engine }> = async (app, { engine }) => {
+  app.get("/handlers", { schema: { response: { 200: Handlers } } }, async () => ({
+    handlers: engine.parts.registry.list(),
+    commands: [],
+  }));
+};

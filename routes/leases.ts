@@ -1,0 +1,90 @@
+import { isUtf8 } from "node:buffer";
+import { type FastifyPluginAsyncTypebox, Type } from "@fastify/type-provider-typebox";
+import type { Engine } from "../src/engine/engine.js";
+import { LEASE_STATES } from "../src/leases/lease.js";
+import { toRecord } from "../src/leases/record.js";
+import { Nullable, OneOf, Time } from "./schemas.js";
+
+const LeaseRecord = Type.Object({
+  leaseId: Type.String(),
+  dispatchId: Type.String(),
+  state: OneOf(LEASE_STATES),
+  binding: Type.Object({
+    source: Type.String(),
+    provider: Type.String(),
+    conversation: Nullable(Type.String()),
+    updateId: Type.String(),
+    recipient: Nullable(Type.String()),
+    moderator: Nullable(Type.String()),
+  }),
+  verdict: Nullable(
+    Type.Object({
+      decision: OneOf(["grant", "deny", "hold"]),
+      leaseTimeoutMs: Type.Optional(Type.Number()),
+      reason: Type.Optional(Type.String()),
+      block: Type.Optional(Type.Boolean()),
+    }),
+  ),
+  mintedAt: Time,
+  resolvedAt: Nullable(Time),
+  consumedAt: Nullable(Time),
+  consumedMessageId: Nullable(Type.String()),
+  expiredAt: Nullable(Time),
+  leaseTimeoutMs: Nullable(Type.Number()),
+  attempts: Type.Integer(),
+  nextAttemptAt: Nullable(Time),
+  deadLetter: Type.Boolean(),
+  errors: Type.Array(
+    Type.Object({ attempt: Type.Integer(), handler: Nullable(Type.String()), message: Type.String(), at: Time }),
+  ),
+  succeededHandlers: Type.Array(Type.String()),
+});
+
+const EnvelopeRecord = Type.Object({
+  source: Type.String(),
+  provider: Type.String(),
+  receivedAt: Time,
+  method: Type.String(),
+  url: Type.String(),
+  headers: Type.Record(Type.String(), Type.String()),
+  body: Type.String(),
+  bodyEncoding: OneOf(["utf8", "base64"]),
+});
+
+const params = Type.Object({ id: Type.String({ description: "A leaseId or a dispatchId" }) });
+
+const LeaseQuery = Type.Object({
+  state: Type.Optional(OneOf(LEASE_STATES)),
+  source: Type.Optional(Type.String()),
+  conversation: Type.Optional(Type.String()),
+  deadLetter: Type.Optional(Type.Boolean()),
+  limit: Type.Optional(Type.Integer({ minimum: 1, maximum: 1000 })),
+  cursor: Type.Optional(Type.String({ pattern: "^[0-9]{1,15}$" })),
+});
+
+const LeasePage = Type.Object({ items: Type.Array(LeaseRecord), nextCursor: Nullable(Type.String()) });
+
+export const leaseRoutes: FastifyPluginAsyncTypebox<{ engine: Engine }> = async (app, { engine }) => {
+  const { store } = engine.parts;
+
+  app.get("/leases", { schema: { querystring: LeaseQuery, response: { 200: LeasePage } } }, async ({ query }) => {
+    const { items, nextCursor } = await store.listLeases({ ...query, limit: query.limit ?? 50 });
+    return { items: items.map(toRecord), nextCursor };
+  });
+
+  app.get("/leases/:id", { schema: { params, response: { 200: LeaseRecord } } }, async (request) =>
+    toRecord(await store.readLease(request.params.id)),
+  );
+
+  app.get("/leases/:id/update", { schema: { params } }, async (request, reply) => {
+    const json = await store.readUpdateJson(request.params.id);
+    reply.type("application/json; charset=utf-8");
+    return json;
+  });
+
+  app.get("/leases/:id/envelope", { schema: { params, response: { 200: EnvelopeRecord } } }, async (request) => {
+    const { body, receivedAt, ...rest } = await store.readEnvelope(request.params.id);
+    const bodyEncoding = isUtf8(body) ? ("utf8" as const) : ("base64" as const);
+    return { ...rest, receivedAt: new Date(receivedAt).toISOString(), body: body.toString(bodyEncoding), bodyEncoding };
+  });
+};

@@ -1,0 +1,15 @@
+import type { FastifyPluginAsyncTypebox } from "@fastify/type-provider-typebox";
+import type { Engine } from "../src/engine/engine.js";
+import { requireToken } from "./auth.js";
+
+export const metricsRoutes: FastifyPluginAsyncTypebox<{ engine: Engine }> = async (app, { engine }) => {
+  const { settings, store, telemetry } = engine.parts;
+  if (settings.METRICS_TOKEN) app.addHook("onRequest", requireToken(settings.METRICS_TOKEN, "METRICS_TOKEN"));
+
+  app.get("/metrics", async (_request, reply) => {
+    // The counters matter most when the store is down.
+    const stats = await store.stats().catch(() => undefined);
+    reply.type(telemetry.metrics.contentType);
+    return telemetry.metrics.render(stats);
+  });
+};

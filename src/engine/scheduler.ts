@@ -1,0 +1,148 @@
+import { mustRunAlone } from "../leases/attempts.js";
+import type { Lease } from "../leases/lease.js";
+import type { Claim, Settlement } from "../store/store.js";
+import { loggable } from "../telemetry/telemetry.js";
+import { Throttle } from "../telemetry/throttle.js";
+import { Alarm } from "./alarm.js";
+import { Attempt, type AttemptParts } from "./attempt.js";
+import type { RetryPolicy } from "./retry.js";
+
+const STORE_RETRY_MS = 250;
+/** How long a shutdown waits for the store to take the last settlements. */
+const LAST_WRITE_MS = 1000;
+
+interface SchedulerParts extends AttemptParts {
+  readonly settings: RetryPolicy & { readonly CONCURRENCY: number; readonly HANDLER_TIMEOUT_MS: number };
+}
+
+/**
+ * Keeps up to `CONCURRENCY` attempts running. It holds no queue: each exchange with the store hands in the attempts
+ * that have ended and takes as many leases as there is room for, in one commit.
+ */
+export class Scheduler {
+  /** Oldest first, which is also the order in which they time out. */
+  readonly #running = new Set<Attempt>();
+  #ended: Settlement[] = [];
+  #exchanging = false;
+  #wanted = false;
+  #storeIsDown = false;
+  #state: "new" | "running" | "draining" | "stopped" = "new";
+  #onDrained: (() => void) | undefined;
+  readonly #dueAlarm = new Alarm(() => {
+    this.#storeIsDown = false;
+    this.wake();
+  });
+  readonly #timeoutAlarm = new Alarm(() => this.#timeOut());
+  readonly #throttle = new Throttle(10_000);
+
+  constructor(private readonly parts: SchedulerParts) {}
+
+  /** Rolls back the claims of dead workers. */
+  async recover(): Promise<void> {
+    const leases = await this.parts.store.recover(this.parts.settings.MAX_ATTEMPTS);
+    if (leases.length === 0) return;
+    this.parts.telemetry.log.warn({ leases: leases.length }, "recovered the leases of a process that died");
+    for (const lease of leases) this.#report(lease);
+    this.wake();
+  }
+
+  start(): void {
+    this.#state = "running";
+    this.wake();
+  }
+
+  /** There may be something to claim or to settle. */
+  wake(): void {
+    this.#wanted = true;
+    if (this.#exchanging || this.#storeIsDown || this.#state === "new" || this.#state === "stopped") return;
+    this.#exchanging = true;
+    // After the promises in flight, so that the handlers that end in this turn are settled together.
+    process.nextTick(() => this.#exchange());
+  }
+
+  /** Claims no more, gives the running attempts `timeoutMs` to end, and hands the rest back. */
+  async stop(timeoutMs: number): Promise<void> {
+    this.#state = "draining";
+    if (!(await this.#drained(timeoutMs))) {
+      for (const attempt of this.#running) attempt.abort(new Error("The server shut down before it ended"), true);
+      await this.#drained(LAST_WRITE_MS);
+    }
+    this.#state = "stopped";
+    this.#dueAlarm.cancel();
+    this.#timeoutAlarm.cancel();
+  }
+
+  #drained(timeoutMs: number): Promise<boolean> {
+    return new Promise((resolve) => {
+      const timer = setTimeout(resolve, timeoutMs, false);
+      this.#onDrained = () => {
+        clearTimeout(timer);
+        resolve(true);
+      };
+      this.wake();
+    });
+  }
+
+  async #exchange(): Promise<void> {
+    this.#wanted = false;
+    const settlements = this.#ended;
+    this.#ended = [];
+    const limit = this.#room();
+    try {
+      if (limit > 0 || settlements.length > 0) {
+        const result = await this.parts.store.exchange({ settlements, limit, idle: this.#running.size === 0 });
+        for (const lease of result.settled) this.#report(lease);
+        for (const claim of result.claims) this.#begin(claim);
+        if (result.nextDueInMs !== null && this.#room() > 0) this.#dueAlarm.within(result.nextDueInMs);
+      }
+    } catch (error) {
+      this.#ended.unshift(...settlements);
+      this.#storeIsDown = true;
+      this.#dueAlarm.within(STORE_RETRY_MS);
+      if (this.#throttle.pass("store") !== undefined) {
+        this.parts.telemetry.log.error(loggable(error), "dispatch is waiting for the store");
+      }
+    }
+    this.#exchanging = false;
+    if (this.#wanted) this.wake();
+    else if (this.#running.size === 0 && this.#ended.length === 0) this.#onDrained?.();
+  }
+
+  #room(): number {
+    const [oldest] = this.#running;
+    if (this.#state !== "running" || (oldest && mustRunAlone(oldest.lease))) return 0;
+    return this.parts.settings.CONCURRENCY - this.#running.size;
+  }
+
+  #begin(claim: Claim): void {
+    const { telemetry, settings } = this.parts;
+    telemetry.metrics.transitions.inc({ state: "CLAIMED" });
+    telemetry.metrics.queueSeconds.observe(claim.waitedMs / 1000);
+    const attempt = new Attempt(claim, this.parts);
+    this.#running.add(attempt);
+    this.#timeoutAlarm.within(settings.HANDLER_TIMEOUT_MS);
+    attempt.run().then((settlement) => {
+      this.#running.delete(attempt);
+      this.#ended.push(settlement);
+      this.wake();
+    });
+  }
+
+  #timeOut(): void {
+    const limitMs = this.parts.settings.HANDLER_TIMEOUT_MS;
+    for (const attempt of this.#running) {
+      const leftMs = attempt.startedAt + limitMs - performance.now();
+      if (leftMs > 0) {
+        this.#timeoutAlarm.within(leftMs);
+        return;
+      }
+      attempt.abort(new DOMException(`Timed out after ${limitMs} ms (HANDLER_TIMEOUT_MS)`, "TimeoutError"), false);
+    }
+  }
+
+  #report({ leaseId, dispatchId, state, attempts, deadLetter }: Lease): void {
+    const { log, metrics } = this.parts.telemetry;
+    metrics.transitions.inc({ state });
+    if (deadLetter) log.error({ leaseId, dispatchId, attempts }, "the update is a dead letter");
+  }
+}

@@ -1,0 +1,12 @@
+// What handler authors import. Whatever is here stays supported.
+export { PermanentError } from "./errors.js";
+export { type DispatchId, type LeaseId, LeaseInvalidError, LeaseNotFoundError } from "./leases/lease.js";
+export { type App, defineHandlers, type HandlerContext } from "./modules/define.js";
+export * from "./providers/builtin.js";
+export { message, status } from "./router/chat-filters.js";
+export { DEFAULT_MAX_HANDLERS_PER_DISPATCH, type DispatchReport, type RouterObserver } from "./router/dispatch.js";
+export { TypedRouterOptionsError } from "./router/errors.js";
+export { and, anyUpdate, custom, type Filter, not, or, source, unknown } from "./router/filter.js";
+export type { RegistrationHandle, RouterContext } from "./router/registrations.js";
+export { TypedRouter, type TypedRouterOptions } from "./router/typed-router.js";
+export type { TypedUpdate } from "./updates/update.js";

@@ -1,0 +1,56 @@
+import type { AttemptError, Lease, Progress } from "./lease.js";
+import { exhaust, finalize, rollback } from "./transitions.js";
+
+/** One crash is usually the machine's doing. A lease that was there for two in a row is a suspect, and runs alone. */
+const CRASHES_BEFORE_ISOLATION = 2;
+/** Two more while it runs alone leave little doubt. */
+const CRASHES_BEFORE_DEAD_LETTER = 4;
+const MAX_KEPT_ERRORS = 100;
+
+export type Failure = Pick<AttemptError, "handler" | "message">;
+
+/** How an attempt ended. */
+export type Outcome =
+  | { readonly type: "succeeded" }
+  /** A `retryInMs` of null makes a dead letter. */
+  | { readonly type: "failed"; readonly failures: readonly Failure[]; readonly retryInMs: number | null }
+  /** Handed back by a worker that is stopping. */
+  | { readonly type: "released"; readonly failures: readonly Failure[] };
+
+/** The attempts that count against `MAX_ATTEMPTS`. */
+export function countedAttempts(lease: Lease): number {
+  return lease.attempts - lease.excusedAttempts;
+}
+
+export function mustRunAlone(lease: Lease): boolean {
+  return lease.crashes >= CRASHES_BEFORE_ISOLATION;
+}
+
+function withFailures(lease: Lease, failures: readonly Failure[], at: number): Lease {
+  const added = failures.map((failure) => ({ attempt: lease.attempts, ...failure, at }));
+  return { ...lease, errors: [...lease.errors, ...added].slice(-MAX_KEPT_ERRORS) };
+}
+
+/** Ends the attempt that holds `token`. */
+export function settle(lease: Lease, token: number, outcome: Outcome, progress: Progress, now: number): Lease {
+  if (outcome.type === "succeeded") return { ...finalize(lease, token, now), progress, crashes: 0 };
+  const delay = outcome.type === "failed" ? outcome.retryInMs : 0;
+  const granted = withFailures({ ...rollback(lease, token, now + (delay ?? 0)), progress }, outcome.failures, now);
+  if (outcome.type === "released") return { ...granted, excusedAttempts: lease.excusedAttempts + 1 };
+  return { ...(delay === null ? exhaust(granted, now) : granted), crashes: 0 };
+}
+
+/** Rolls back the claim of a dead worker. Only a lease that ran alone can be blamed for the death. */
+export function recover(lease: Lease, maxAttempts: number, now: number): Lease {
+  const alone = mustRunAlone(lease);
+  const message = alone
+    ? "The process died while this update was the only one running"
+    : "The process died while this update was running";
+  const granted = {
+    ...withFailures(rollback(lease, lease.attempts, now), [{ handler: null, message }], now),
+    crashes: lease.crashes + 1,
+    excusedAttempts: lease.excusedAttempts + (alone ? 0 : 1),
+  };
+  const hopeless = granted.crashes >= CRASHES_BEFORE_DEAD_LETTER || countedAttempts(granted) >= maxAttempts;
+  return alone && hopeless ? exhaust(granted, now) : granted;
+}

@@ -1,0 +1,85 @@
+declare const BRAND: unique symbol;
+export type LeaseId = string & { readonly [BRAND]: "LeaseId" };
+export type DispatchId = string & { readonly [BRAND]: "DispatchId" };
+
+export const LIVE_STATES = ["PENDING", "HOLD", "GRANTED", "CLAIMED"] as const;
+export const LEASE_STATES = [...LIVE_STATES, "CONSUMED", "DENIED", "EXPIRED", "ABANDONED"] as const;
+export type LeaseState = (typeof LEASE_STATES)[number];
+
+export type Verdict =
+  | { readonly decision: "grant"; readonly leaseTimeoutMs?: number }
+  | { readonly decision: "deny"; readonly reason?: string; readonly block?: boolean }
+  | { readonly decision: "hold"; readonly reason?: string };
+
+/** What a lease is for. It never changes. */
+export interface Binding {
+  readonly source: string;
+  readonly provider: string;
+  readonly conversation: string | null;
+  readonly updateId: string;
+  readonly recipient: string | null;
+  readonly moderator: string | null;
+}
+
+export interface AttemptError {
+  readonly attempt: number;
+  /** Null when no handler can be named, as after a crash. */
+  readonly handler: string | null;
+  readonly message: string;
+  readonly at: number;
+}
+
+/** The handlers that have succeeded, by name, and whether each returned `"stop"`. */
+export type Progress = readonly (readonly [handler: string, result: "done" | "stop"])[];
+
+/** Times are milliseconds since the epoch. */
+export interface Lease {
+  readonly leaseId: LeaseId;
+  readonly dispatchId: DispatchId;
+  readonly binding: Binding;
+  readonly state: LeaseState;
+  readonly verdict: Verdict | null;
+  readonly mintedAt: number;
+  readonly resolvedAt: number | null;
+  /** Set exactly when the state is not one of `LIVE_STATES`. */
+  readonly finishedAt: number | null;
+  /** When the current hold or grant runs out. Null while CLAIMED, so that no timer can touch it. */
+  readonly deadlineAt: number | null;
+  readonly consumedMessageId: string | null;
+  /** Claims so far. It never repeats, so the count at a claim is that claim's fencing token. */
+  readonly attempts: number;
+  /** Attempts that ended through no fault of this update, and do not count against its limit. */
+  readonly excusedAttempts: number;
+  /** How many attempts in a row ended with their worker's death. */
+  readonly crashes: number;
+  readonly nextAttemptAt: number | null;
+  readonly deadLetter: boolean;
+  readonly errors: readonly AttemptError[];
+  readonly progress: Progress;
+}
+
+/** The operation is not in the state table for the lease as it stands. */
+export class LeaseInvalidError extends Error {
+  override readonly name = "LeaseInvalidError";
+  readonly leaseId: LeaseId;
+  readonly state: LeaseState;
+
+  constructor(
+    lease: Lease,
+    readonly operation: string,
+    readonly expected: readonly LeaseState[],
+    cause = `it is ${lease.state}, not ${expected.join(" or ")}`,
+  ) {
+    super(`Cannot ${operation} lease ${lease.leaseId}: ${cause}`);
+    this.leaseId = lease.leaseId;
+    this.state = lease.state;
+  }
+}
+
+export class LeaseNotFoundError extends Error {
+  override readonly name = "LeaseNotFoundError";
+
+  constructor(readonly id: string) {
+    super("No lease has this leaseId or dispatchId. Finished leases are removed after RETENTION_DAYS.");
+  }
+}

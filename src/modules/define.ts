@@ -1,0 +1,31 @@
+import type { Logger } from "pino";
+import type { DispatchId, LeaseId } from "../leases/lease.js";
+import type { Registrar, RouterContext } from "../router/registrations.js";
+import type { TypedUpdate, Update } from "../updates/update.js";
+
+/** What the server adds to the router's context. */
+export interface AttemptContext {
+  readonly leaseId: LeaseId;
+  /** The lease's, so it is the same in every attempt. */
+  readonly dispatchId: DispatchId;
+  /** Counts from 1. */
+  readonly attempt: number;
+  /** Its lines carry the lease's ids and the handler's name. */
+  readonly log: Logger;
+  /** Aborts at `HANDLER_TIMEOUT_MS`, or when a shutdown can wait no longer. Pass it to whatever you await. */
+  readonly signal: AbortSignal;
+}
+
+/** What a handler gets. */
+export type HandlerContext<U extends Update = TypedUpdate> = RouterContext<U> & AttemptContext;
+
+/** What a handler module registers on. */
+export interface App extends Registrar<AttemptContext> {}
+
+export type HandlerModule = (app: App) => unknown;
+
+/** Makes the default export of a file in `handlers/`. `setup` runs once at boot, and is awaited. */
+export function defineHandlers(setup: HandlerModule): HandlerModule {
+  if (typeof setup !== "function") throw new TypeError("defineHandlers() takes a function: (app) => { ... }");
+  return setup;
+}

@@ -1,0 +1,67 @@
+import { check } from "../router/errors.js";
+import { createFilter, type Filter, quoted, type WholeFilter } from "../router/filter.js";
+import type { Update } from "../updates/update.js";
+import type { ProviderDefinition } from "./provider.js";
+
+/** A type, or a pattern with `*`. Any string is allowed, since senders invent events. */
+type Pattern<Events> = (keyof Events & string) | (string & {});
+
+type Glob<P extends string> = P extends `${infer Head}*${infer Rest}` ? `${Head}${string}${Glob<Rest>}` : P;
+type Understood<U> = Exclude<U, { kind: "unknown" }>;
+type WithPayload<U, Type, Payload> = U extends unknown
+  ? Omit<U, "type" | "payload"> & { readonly type: Type; readonly payload: Payload }
+  : never;
+type Typed<U, Events, Type extends keyof Events> = Type extends unknown ? WithPayload<U, Type, Events[Type]> : never;
+type Matching<Events, P extends string, Subtypes> = Extract<
+  keyof Events,
+  Glob<P> | (Subtypes extends true ? `${P}.${string}` : never)
+>;
+type Narrowed<U, Events, P extends string, Subtypes> = P extends unknown
+  ? [Matching<Events, P, Subtypes>] extends [never]
+    ? Understood<U>
+    : Typed<Understood<U>, Events, Matching<Events, P, Subtypes>>
+  : never;
+
+/** A provider, which is also the filter for its updates. `Events` gives the payload of each `type`. */
+export interface Provider<U extends Update = Update, Events = unknown, Subtypes extends boolean = false>
+  extends WholeFilter<U> {
+  /** Its updates with any of these types. `*` stands for any text, as in `"invoice.*"`. */
+  event<P extends Pattern<Events>>(...types: [P, ...P[]]): Filter<Extract<Narrowed<U, Events, P, Subtypes>, Update>>;
+  readonly definition: ProviderDefinition;
+}
+
+function matcherOf(pattern: string): (type: string) => boolean {
+  const [head = "", ...rest] = pattern.split("*");
+  const tail = rest.pop();
+  if (tail === undefined) return (type) => type === pattern;
+  return (type) => {
+    if (!type.startsWith(head)) return false;
+    let from = head.length;
+    for (const part of rest) {
+      from = type.indexOf(part, from);
+      if (from === -1) return false;
+      from += part.length;
+    }
+    return type.length - tail.length >= from && type.endsWith(tail);
+  };
+}
+
+export function defineProvider<U extends Update = Update, Events = unknown, Subtypes extends boolean = false>(
+  definition: ProviderDefinition<U["provider"]>,
+): Provider<U, Events, Subtypes> {
+  const { name, hasSubtypes } = definition;
+  return Object.freeze<Provider<U, Events, Subtypes>>({
+    ...createFilter<U>(name, (update) => update.provider === name),
+    definition,
+    event(...types) {
+      check(types.length > 0, "invalid_filter", `${name}.event() takes at least one type`);
+      const description = `${name} event ${types.map((type) => quoted(type, `${name}.event()`)).join(" or ")}`;
+      const matchers = types.flatMap((type) => (hasSubtypes ? [type, `${type}.*`] : [type])).map(matcherOf);
+      return createFilter(
+        description,
+        ({ provider, kind, type }) =>
+          provider === name && kind !== "unknown" && typeof type === "string" && matchers.some((test) => test(type)),
+      );
+    },
+  });
+}

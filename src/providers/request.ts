@@ -1,0 +1,89 @@
+import { Refusal } from "../errors.js";
+import { decodeText } from "../text.js";
+import { type Fields, isObject } from "./fields.js";
+import { parseJson } from "./json.js";
+
+/** The request makes no sense to its provider. The message becomes the `reason` of an unknown update. */
+export class Unreadable extends Error {}
+
+export interface RequestParts {
+  readonly method: string;
+  /** Path and query, as received. */
+  readonly url: string;
+  /** Under lower-case names. */
+  readonly headers: Readonly<Record<string, string | string[] | undefined>>;
+  readonly body: Buffer;
+  /** Milliseconds since the epoch. */
+  readonly receivedAt: number;
+}
+
+/** A sender's request as a provider sees it. Each reading of the body is made once, and throws if it cannot be made. */
+export class WebhookRequest implements RequestParts {
+  readonly method: string;
+  readonly url: string;
+  readonly headers: RequestParts["headers"];
+  readonly body: Buffer;
+  readonly receivedAt: number;
+  #text: string | undefined;
+  #json: unknown;
+
+  constructor(parts: RequestParts) {
+    this.method = parts.method;
+    this.url = parts.url;
+    this.headers = parts.headers;
+    this.body = parts.body;
+    this.receivedAt = parts.receivedAt;
+  }
+
+  /** Undefined if it is missing or empty. */
+  header(name: string): string | undefined {
+    const value = this.headers[name.toLowerCase()];
+    return (Array.isArray(value) ? value.join(", ") : typeof value === "string" && value) || undefined;
+  }
+
+  query(): URLSearchParams {
+    const start = this.url.indexOf("?");
+    return new URLSearchParams(start === -1 ? "" : this.url.slice(start));
+  }
+
+  text(): string {
+    this.#text ??= decodeText(this.body, this.#charset());
+    if (this.#text === undefined) throw new Unreadable("the body is not valid UTF-8, nor text in a declared charset");
+    return this.#text;
+  }
+
+  /** Whether the body is JSON by its looks. Content-Type is not asked: it is unsigned, and often wrong. */
+  looksLikeJson(): boolean {
+    return /^\s*[[{]/.test(this.text());
+  }
+
+  /** Whole numbers beyond 2^53 come as decimal strings. */
+  json(): unknown {
+    this.#json ??= readJson(this.text(), "the body");
+    return this.#json;
+  }
+
+  /** The body as a JSON object. */
+  object(): Fields {
+    return asObject(this.json(), "the body");
+  }
+
+  #charset(): string | undefined {
+    return /;\s*charset\s*=\s*"?([\w:.-]+)/i.exec(this.header("content-type") ?? "")?.[1];
+  }
+}
+
+export function readJson(text: string, what: string): unknown {
+  try {
+    return parseJson(text);
+  } catch (error) {
+    if (error instanceof Refusal && /^\s*[[{]/.test(text)) throw error;
+    // The parser's own message quotes the text, which must not reach a log.
+    throw new Unreadable(`${what} is not valid JSON`);
+  }
+}
+
+export function asObject(value: unknown, what: string): Fields {
+  if (!isObject(value)) throw new Unreadable(`${what} is not a JSON object`);
+  return value;
+}

@@ -1,0 +1,78 @@
+import { createHash, createHmac, timingSafeEqual } from "node:crypto";
+import type { ProviderDefinition, Rejection } from "./provider.js";
+
+/** How far a signed timestamp may be from our clock. */
+const TOLERANCE_SECONDS = 300;
+
+export function hmac(algorithm: string, key: string | Buffer, ...parts: (string | Buffer)[]): Buffer {
+  const mac = createHmac(algorithm, key);
+  for (const part of parts) mac.update(part);
+  return mac.digest();
+}
+
+export function sha256(data: string | Buffer): string {
+  return createHash("sha256").update(data).digest("hex");
+}
+
+/** Compares in constant time. Hashing first hides the secret's length as well. */
+export function isSameSecret(given: string, expected: string): boolean {
+  return timingSafeEqual(Buffer.from(sha256(given)), Buffer.from(sha256(expected)));
+}
+
+export type DigestEncoding = "hex" | "base64" | "base64url";
+
+/** Compares in constant time, as text: Node's decoders skip what they cannot read, and would let junk through. */
+export function isSameDigest(given: string, expected: Buffer, encoding: DigestEncoding): boolean {
+  const canonical = (text: string) =>
+    Buffer.from(encoding === "hex" ? text.toLowerCase() : text.replace(/={1,2}$/, ""));
+  const [left, right] = [canonical(given), canonical(expected.toString(encoding))];
+  return left.length === right.length && timingSafeEqual(left, right);
+}
+
+export function missingHeader(name: string): Rejection {
+  return { cause: "header_missing", detail: `The ${name} header is missing.` };
+}
+
+export function malformedHeader(name: string, expected: string): Rejection {
+  return { cause: "header_malformed", detail: `The ${name} header is not ${expected}.` };
+}
+
+/** For a request whose signature, which covers `seconds`, has matched. */
+export function checkTimestamp(seconds: number, receivedAt: number): true | Rejection {
+  const age = Math.floor(receivedAt / 1000) - seconds;
+  if (Math.abs(age) <= TOLERANCE_SECONDS) return true;
+  return {
+    cause: "timestamp_off",
+    detail:
+      `The signature matches, but its timestamp is off by ${Math.abs(age)} seconds (in the ${age > 0 ? "past" : "future"}), ` +
+      `and the limit is ${TOLERANCE_SECONDS}. Either this machine's clock is wrong or an old request was sent again.`,
+  };
+}
+
+export interface BodySignature {
+  readonly header: string;
+  readonly algorithm: string;
+  readonly encoding: DigestEncoding;
+  readonly prefix: string;
+}
+
+/** The commonest scheme: one header with an HMAC of the raw body. */
+export function bodySignature({ header, algorithm, encoding, prefix }: BodySignature) {
+  return {
+    verify(request, secret) {
+      const signature = request.header(header);
+      if (!signature) return missingHeader(header);
+      if (!signature.startsWith(prefix)) return malformedHeader(header, `of the form ${prefix}<${encoding}>`);
+      return isSameDigest(signature.slice(prefix.length), hmac(algorithm, secret, request.body), encoding);
+    },
+    sign: (request, secret) => ({ [header]: prefix + hmac(algorithm, secret, request.body).toString(encoding) }),
+  } satisfies Pick<ProviderDefinition, "verify" | "sign">;
+}
+
+/** GitHub's scheme, which Meta uses too. */
+export const hubSignature = bodySignature({
+  header: "X-Hub-Signature-256",
+  algorithm: "sha256",
+  encoding: "hex",
+  prefix: "sha256=",
+});

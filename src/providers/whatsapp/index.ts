@@ -1,0 +1,34 @@
+import { defineProvider } from "../define.js";
+import { hubSignature, isSameSecret } from "../signatures.js";
+import { readEnvelope } from "./envelope.js";
+import { samples } from "./samples.js";
+import type { WhatsAppEvents, WhatsAppUpdate } from "./types.js";
+
+export type { WhatsAppUpdate };
+
+/** Matches the WhatsApp Cloud API's updates. */
+export const whatsapp = defineProvider<WhatsAppUpdate, WhatsAppEvents>({
+  name: "whatsapp",
+  secretVariable: "APP_SECRET",
+  variables: { VERIFY_TOKEN: "secret" },
+  check({ values, variable }, _secrets, report) {
+    if (values.VERIFY_TOKEN) return;
+    report.warn(
+      `${variable("APP_SECRET")} is set but ${variable("VERIFY_TOKEN")} is not, so Meta's handshake will fail`,
+    );
+  },
+  handshake(request, { values, variable }) {
+    if (request.method !== "GET") return undefined;
+    const query = request.query();
+    const challenge = query.get("hub.challenge");
+    if (query.get("hub.mode") !== "subscribe" || !challenge) {
+      return { cause: "header_missing", detail: "The query lacks hub.mode=subscribe or hub.challenge." };
+    }
+    if (values.VERIFY_TOKEN && isSameSecret(query.get("hub.verify_token") ?? "", values.VERIFY_TOKEN)) return challenge;
+    const problem = values.VERIFY_TOKEN ? "differs from the handshake's hub.verify_token" : "is not set";
+    return { cause: "signature_mismatch", detail: `${variable("VERIFY_TOKEN")} ${problem}.` };
+  },
+  ...hubSignature,
+  normalize: (request) => readEnvelope(request.object()),
+  samples,
+});

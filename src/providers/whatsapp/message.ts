@@ -1,0 +1,85 @@
+import type { Message } from "../../updates/chat.js";
+import { dateOf, type Fields, fieldsOf, idOf, numberOf, textOf } from "../fields.js";
+import type { UpdateDraft } from "../provider.js";
+import { type Change, notUnderstood } from "./change.js";
+
+/** They arrive among the messages, but nobody wrote them to be answered. */
+const EVENT_TYPES = new Set(["edit", "revoke", "system", "request_welcome"]);
+
+type Content = Partial<Pick<Message, "type" | "text" | "button" | "media" | "location" | "reaction">>;
+
+function pressed(id: unknown, title: unknown): Content | undefined {
+  const buttonId = idOf(id) ?? idOf(title);
+  return buttonId === undefined ? undefined : { type: "button", button: { id: buttonId, title: textOf(title) } };
+}
+
+/** Undefined if the message lacks what its type promises. */
+function contentOf(type: string, content: Fields): Content | undefined {
+  switch (type) {
+    case "text":
+      return typeof content.body === "string" ? { text: { body: content.body } } : undefined;
+    case "image":
+    case "video":
+    case "audio":
+    case "document":
+    case "sticker":
+      return {
+        media: {
+          id: idOf(content.id),
+          url: textOf(content.url),
+          mimeType: textOf(content.mime_type),
+          filename: textOf(content.filename),
+          caption: textOf(content.caption),
+        },
+      };
+    case "location": {
+      const [latitude, longitude] = [numberOf(content.latitude), numberOf(content.longitude)];
+      if (latitude === undefined || longitude === undefined) return undefined;
+      return { location: { latitude, longitude, name: textOf(content.name), address: textOf(content.address) } };
+    }
+    case "reaction": {
+      const messageId = idOf(content.message_id);
+      return messageId ? { reaction: { messageId, emoji: textOf(content.emoji) ?? "" } } : undefined;
+    }
+    case "button":
+      return pressed(content.payload, content.text);
+    case "interactive": {
+      const choice = fieldsOf(content.button_reply ?? content.list_reply);
+      return pressed(choice.id, choice.title) ?? {};
+    }
+    default:
+      return {};
+  }
+}
+
+export function readMessage(item: Fields, change: Change): UpdateDraft {
+  const party = change.party(item.from, item.from_user_id);
+  const conversation = change.conversation(party, item.group_id);
+  const id = idOf(item.id);
+  if (!id) return { ...notUnderstood(item, "a message has no id"), conversation };
+
+  const type = idOf(item.type) ?? "unknown";
+  const common = {
+    id: `${change.business}:${id}`,
+    type,
+    conversation,
+    occurredAt: dateOf(item.timestamp),
+    payload: item,
+  };
+  const unknown = (reason: string) => change.draft(party, { kind: "unknown", reason, ...common });
+  if (type === "unsupported" || type === "unknown") {
+    return unknown(item.type ? "WhatsApp marks the message as unsupported" : "a message has no type");
+  }
+  // The suffix keeps an edit apart from its original, should they share an id.
+  if (EVENT_TYPES.has(type)) {
+    return change.draft(party, { kind: "event", ...common, id: `${common.id}:${type}:${idOf(item.timestamp) ?? ""}` });
+  }
+
+  const from = party.phone ?? party.userId;
+  if (!from) return unknown("a message has no sender");
+  const content = contentOf(type, fieldsOf(item[type]));
+  if (!content) return unknown(`a ${type} message lacks its content`);
+  const replyTo = idOf(fieldsOf(item.context).id);
+  const message = { id, from, userId: party.userId, senderName: party.contact?.name, type, replyTo, ...content };
+  return change.draft(party, { kind: "message", message, ...common });
+}

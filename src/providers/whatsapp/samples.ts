@@ -1,0 +1,48 @@
+import type { Sample, SampleInput } from "../provider.js";
+
+// Numbers from a range that is reserved for fiction.
+const metadata = { display_phone_number: "12025550100", phone_number_id: "100000000000001" };
+const contact = { profile: { name: "Sample Customer" }, wa_id: "12025550142", user_id: "US.1000000000000000042" };
+
+const seconds = (now: Date) => Math.floor(now.getTime() / 1000);
+
+function envelope(field: string, value: object, time?: number): Sample {
+  const entry = [{ id: "200000000000001", time, changes: [{ field, value }] }];
+  return { body: JSON.stringify({ object: "whatsapp_business_account", entry }) };
+}
+
+function chat(list: string, { id, now }: SampleInput, fields: object): Sample {
+  const item = { id: `wamid.${id}`, timestamp: `${seconds(now)}`, ...fields };
+  return envelope("messages", { messaging_product: "whatsapp", metadata, contacts: [contact], [list]: [item] });
+}
+
+function message(input: SampleInput, type: string, content: object): Sample {
+  return chat("messages", input, { from: contact.wa_id, from_user_id: contact.user_id, type, [type]: content });
+}
+
+function status(input: SampleInput, fields: object): Sample {
+  return chat("statuses", input, { recipient_id: contact.wa_id, recipient_user_id: contact.user_id, ...fields });
+}
+
+export const samples = {
+  text: (input: SampleInput) => message(input, "text", { body: input.text }),
+  button: (input: SampleInput) =>
+    message(input, "interactive", { type: "button_reply", button_reply: { id: input.text, title: input.text } }),
+  image: (input: SampleInput) =>
+    message(input, "image", { id: "300000000000001", mime_type: "image/jpeg", caption: input.text }),
+  location: (input: SampleInput) => message(input, "location", { latitude: 48.8584, longitude: 2.2945 }),
+  delivered: (input: SampleInput) => status(input, { status: "delivered" }),
+  failed: (input: SampleInput) =>
+    status(input, { status: "failed", errors: [{ code: 131047, title: "The reply window has closed" }] }),
+  template: ({ now }: SampleInput) =>
+    envelope(
+      "message_template_status_update",
+      {
+        event: "APPROVED",
+        message_template_id: now.getTime(),
+        message_template_name: "sample_template",
+        message_template_language: "en_US",
+      },
+      seconds(now),
+    ),
+};

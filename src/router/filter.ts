@@ -1,0 +1,113 @@
+import type { TypedUpdate, Update } from "../updates/update.js";
+import { check } from "./errors.js";
+
+// Registered, so that a filter from a second copy of the package is still a filter.
+const BRAND: unique symbol = Symbol.for("hookyard.filter");
+declare const WHOLE: unique symbol;
+
+/** Chooses updates, and narrows them to `U` for the handler. */
+export interface Filter<U extends Update = TypedUpdate> {
+  readonly [BRAND]: true;
+  matches(update: unknown): update is U;
+  /** The filter in words. It is a handler's default name. */
+  describe(): string;
+}
+
+/** A filter that matches every update of its type, which lets `not` rule that type out. */
+export interface WholeFilter<U extends Update> extends Filter<U> {
+  readonly [WHOLE]?: U;
+}
+
+type UpdateOf<F> = F extends Filter<infer U> ? U : never;
+type Both<A, B> = [TypedUpdate] extends [A] ? B : [TypedUpdate] extends [B] ? A : A & B;
+type All<Filters> = Filters extends readonly [infer First, ...infer Rest]
+  ? Both<UpdateOf<First>, All<Rest>>
+  : TypedUpdate;
+
+const KINDS: ReadonlySet<unknown> = new Set<Update["kind"]>(["message", "status", "event", "unknown"]);
+
+function isUpdate(value: unknown): value is Update {
+  return typeof value === "object" && value !== null && "kind" in value && KINDS.has(value.kind);
+}
+
+/** `test` sees only values with an update's `kind`, and must allow for any other field to be missing. */
+export function createFilter<U extends Update>(description: string, test: (update: Update) => boolean): Filter<U> {
+  return Object.freeze({
+    [BRAND]: true as const,
+    matches: (update: unknown): update is U => isUpdate(update) && test(update),
+    describe: () => description,
+  });
+}
+
+export function checkFilter(value: unknown): asserts value is Filter<Update> {
+  const hint = typeof value === "function" ? ": call it, as in message.text(), or wrap a predicate in custom()" : "";
+  check(
+    typeof value === "object" && value !== null && BRAND in value,
+    "invalid_filter",
+    `expected a filter, such as message or anyUpdate${hint}`,
+  );
+}
+
+/** Checks a filter's string argument and quotes it for the description. */
+export function quoted(value: unknown, filterName: string): string {
+  check(typeof value === "string", "invalid_filter", `${filterName} takes a string, not ${typeof value}`);
+  return JSON.stringify(value);
+}
+
+/** Matches every update. */
+export const anyUpdate: Filter = createFilter("any update", () => true);
+
+/** Matches updates that were authentic but not understood. */
+export const unknown: WholeFilter<Extract<TypedUpdate, { kind: "unknown" }>> = createFilter(
+  "unknown update",
+  (update) => update.kind === "unknown",
+);
+
+/** Matches updates that arrived at `/webhooks/<name>`. */
+export function source(name: string): Filter {
+  return createFilter(`source ${quoted(name, "source()")}`, (update) => update.source === name);
+}
+
+function describeAll(word: string, filters: readonly Filter<Update>[]): string {
+  check(filters.length > 0, "invalid_filter", `${word}() takes at least one filter`);
+  for (const filter of filters) checkFilter(filter);
+  return `(${filters.map((filter) => filter.describe()).join(` ${word} `)})`;
+}
+
+/** Matches when all do. They are tried from the left, so a later one can rely on an earlier one. */
+export function and<Filters extends readonly Filter<Update>[]>(
+  ...filters: Filters
+): Filter<Extract<All<Filters>, Update>> {
+  return createFilter(describeAll("and", filters), (update) => filters.every((filter) => filter.matches(update)));
+}
+
+/** Matches when any does. */
+export function or<Filters extends readonly Filter<Update>[]>(...filters: Filters): Filter<UpdateOf<Filters[number]>> {
+  return createFilter(describeAll("or", filters), (update) => filters.some((filter) => filter.matches(update)));
+}
+
+/** Matches the updates that `filter` does not. */
+export function not<F extends Filter<Update>>(
+  filter: F,
+): Filter<typeof WHOLE extends keyof F ? Exclude<TypedUpdate, UpdateOf<F>> : TypedUpdate> {
+  checkFilter(filter);
+  return createFilter(`not ${filter.describe()}`, (update) => !filter.matches(update));
+}
+
+/** A filter from a synchronous predicate. A type guard narrows the update. */
+export function custom<U extends TypedUpdate>(
+  predicate: (update: TypedUpdate) => update is U,
+  description?: string,
+): Filter<U>;
+export function custom(predicate: (update: TypedUpdate) => boolean, description?: string): Filter;
+export function custom(predicate: (update: TypedUpdate) => unknown, description?: string): Filter {
+  check(typeof predicate === "function", "invalid_filter", "custom() takes a function");
+  if (description !== undefined) quoted(description, "custom(), as its description,");
+  return createFilter(description ?? (predicate.name ? `custom ${predicate.name}` : "custom"), (update) => {
+    // A user's own provider is outside TypedUpdate only until it is declared there.
+    const result = predicate(update as TypedUpdate);
+    if (!(result instanceof Promise)) return Boolean(result);
+    result.catch(() => {});
+    throw new TypeError("a custom() predicate must not be async: a promise would match every update");
+  });
+}

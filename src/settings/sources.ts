@@ -1,0 +1,76 @@
+import { type ProviderDefinition, type Source, type SourceConfig, secretVariableOf } from "../providers/provider.js";
+import type { Variables } from "./variables.js";
+
+const SOURCE_NAME = /^[a-z][a-z0-9_-]{0,62}$/;
+
+function variableOf(sourceName: string, suffix: string): string {
+  return `${sourceName.toUpperCase().replaceAll("-", "_")}_${suffix}`;
+}
+
+export function sourceConfig(name: string, values: SourceConfig["values"], publicUrl?: string): SourceConfig {
+  return { name, values, publicUrl, variable: (suffix) => variableOf(name, suffix) };
+}
+
+/** The entries of `SOURCES`, as source names and provider names. */
+export function listedSources(variables: Variables): Map<string, string> {
+  const listed = new Map<string, string>();
+  for (const entry of (variables.plain("SOURCES") ?? "").split(",").filter((entry) => entry.trim())) {
+    const [name = "", provider, ...more] = entry.split("=").map((part) => part.trim());
+    if (!SOURCE_NAME.test(name) || !provider || more.length > 0) {
+      const shown = JSON.stringify(entry.trim().slice(0, 80));
+      variables.fault(`SOURCES must be like shop=whatsapp,billing=stripe, with names in lower case; ${shown} is not`);
+    } else if ([...listed.keys()].some((other) => variableOf(other, "") === variableOf(name, ""))) {
+      variables.fault(`SOURCES has two sources whose variables would begin with ${variableOf(name, "")}`);
+    } else listed.set(name, provider);
+  }
+  return listed;
+}
+
+function readSource(
+  name: string,
+  provider: ProviderDefinition,
+  variables: Variables,
+  publicUrl: string | undefined,
+): Source | undefined {
+  const current = variableOf(name, secretVariableOf(provider));
+  if (!variables.hasSecret(current)) {
+    variables.fault(`The source "${name}" needs ${current}: there is no source without verification`);
+  }
+  const secrets = new Map<string, string>();
+  for (const variable of [current, `${current}_PREVIOUS`]) {
+    const secret = variables.secret(variable);
+    if (secret) secrets.set(variable, secret);
+  }
+  const values = Object.entries(provider.variables ?? {}).map(([suffix, kind]) => [
+    suffix,
+    variables[kind](variableOf(name, suffix)),
+  ]);
+  const config = sourceConfig(name, Object.fromEntries(values), publicUrl);
+  const [first, ...rest] = secrets.values();
+  if (!first) return undefined;
+  provider.check?.(config, secrets, variables);
+  return { config, provider, secrets: [first, ...rest] };
+}
+
+/** One source for each provider that has a secret set, and one for each entry of `SOURCES`. */
+export function readSources(
+  variables: Variables,
+  providers: ReadonlyMap<string, ProviderDefinition>,
+  publicUrl: string | undefined,
+): Source[] {
+  const wanted = new Map<string, string>();
+  for (const [name, provider] of providers) {
+    const main = secretVariableOf(provider);
+    const others = Object.entries(provider.variables ?? {}).filter(([, kind]) => kind === "secret");
+    // Any one of them shows the intent, so that a missing secret is a fault rather than a missing source.
+    const suffixes = [main, `${main}_PREVIOUS`, ...others.map(([suffix]) => suffix)];
+    if (suffixes.some((suffix) => variables.hasSecret(variableOf(name, suffix)))) wanted.set(name, name);
+  }
+  return [...new Map([...wanted, ...listedSources(variables)])].flatMap(([name, providerName]) => {
+    const provider = providers.get(providerName);
+    if (provider) return readSource(name, provider, variables, publicUrl) ?? [];
+    const known = [...providers.keys()].join(", ");
+    variables.fault(`SOURCES gives "${name}" the unknown provider ${JSON.stringify(providerName)}; there are ${known}`);
+    return [];
+  });
+}

@@ -1,0 +1,58 @@
+import { readFileSync } from "node:fs";
+import { codeOf, SetupError } from "../errors.js";
+import { decodeText } from "../text.js";
+
+/** Reads variables and gathers what is wrong with them, so that all faults can be told at once. */
+export class Variables {
+  readonly warnings: string[] = [];
+  readonly #faults = new Set<string>();
+
+  constructor(
+    private readonly env: NodeJS.ProcessEnv,
+    private readonly onSecret: (secret: string) => void = () => {},
+  ) {}
+
+  /** Trimmed. An empty value counts as unset. */
+  plain(name: string): string | undefined {
+    return this.env[name]?.trim() || undefined;
+  }
+
+  hasSecret(name: string): boolean {
+    return this.plain(name) !== undefined || this.plain(`${name}_FILE`) !== undefined;
+  }
+
+  /** From the variable, exactly as it is, or from the file that `<name>_FILE` names. */
+  secret(name: string): string | undefined {
+    const path = this.plain(`${name}_FILE`);
+    const direct = this.plain(name) && this.env[name];
+    if (path && direct) this.fault(`${name} and ${name}_FILE are both set; keep one`);
+    const secret = path ? this.#readSecretFile(`${name}_FILE`, path) : direct;
+    if (secret) this.onSecret(secret);
+    return secret;
+  }
+
+  fault(message: string): void {
+    this.#faults.add(message);
+  }
+
+  warn(message: string): void {
+    this.warnings.push(message);
+  }
+
+  throwIfFaulty(): void {
+    const faults = [...this.#faults];
+    if (faults.length > 0) throw new SetupError(["The settings need mending:", ...faults].join("\n  - "));
+  }
+
+  #readSecretFile(variable: string, path: string): string | undefined {
+    try {
+      const text = decodeText(readFileSync(path));
+      if (text?.trim()) return text.replace(/[\r\n]+$/, "");
+      this.fault(`${variable} names a file that is ${text === undefined ? "not UTF-8 text" : "empty"}`);
+    } catch (error) {
+      // The path is not repeated: it may be the secret itself, put in the wrong variable.
+      this.fault(`${variable} names a file that cannot be read (${codeOf(error)})`);
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,46 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import type { Database } from "better-sqlite3";
+import { LIVE_STATES } from "../../leases/lease.js";
+import type { LeasePage, LeaseQuery } from "../store.js";
+import { fromRow, type LeaseRow, SELECT_LEASES, type StoredLease } from "./lease-rows.js";
+
+/**
+ * An index for every filter would slow every write. Instead a search reads this many rows at a time and then lets
+ * webhooks in, so one for something rare is slow without holding them up.
+ */
+const ROWS_PER_TURN = 10_000;
+
+function conditions({ state, source, conversation, deadLetter }: LeaseQuery): string {
+  const isLive = LIVE_STATES.some((live) => live === state);
+  return [
+    "seq < :before AND seq >= :before - :window",
+    state !== undefined && "state = :state",
+    source !== undefined && "source = :source",
+    conversation !== undefined && "conversation = :conversation",
+    // A partial index is used only if the query spells out its condition.
+    deadLetter !== undefined && `dead_letter = ${Number(deadLetter)}`,
+    isLive && "dead_letter = 0 AND finished_at IS NULL",
+  ]
+    .filter(Boolean)
+    .join(" AND ");
+}
+
+export async function listLeases(db: Database, query: LeaseQuery): Promise<LeasePage> {
+  const { state, source, conversation, limit, cursor } = query;
+  const select = db
+    .prepare<object, LeaseRow>(`${SELECT_LEASES} WHERE ${conditions(query)} ORDER BY seq DESC LIMIT :limit`)
+    .raw();
+  const selectBelow = db.prepare<[number], number | null>("SELECT max(seq) FROM leases WHERE seq < ?").pluck();
+
+  // One more than the page holds tells whether there is a next page.
+  const found: StoredLease[] = [];
+  let top = selectBelow.get(Number(cursor ?? Number.MAX_SAFE_INTEGER));
+  while (top && found.length <= limit) {
+    const range = { before: top + 1, window: ROWS_PER_TURN, limit: limit + 1 - found.length };
+    found.push(...select.all({ state, source, conversation, ...range }).map(fromRow));
+    top = selectBelow.get(range.before - ROWS_PER_TURN);
+    await nextTurn();
+  }
+  const page = found.slice(0, limit);
+  return { items: page.map(({ lease }) => lease), nextCursor: found.length > limit ? `${page.at(-1)?.seq}` : null };
+}

@@ -1,0 +1,69 @@
+import { Refusal } from "../../errors.js";
+import type { Store } from "../store.js";
+import { prepareAccept } from "./accept.js";
+import { prepareClaim } from "./claim.js";
+import { GroupCommit } from "./group-commit.js";
+import { listLeases } from "./list.js";
+import { openDatabase } from "./open.js";
+import { preparePrune } from "./prune.js";
+import { prepareReads } from "./read.js";
+import { prepareSettle } from "./settle.js";
+
+/** A probe is small and can fit where a webhook did not, so a failed write counts for this long. */
+const FAILURE_COUNTS_MS = 2000;
+/** Anyone may ask for readiness, and must not be able to buy an fsync with each request. */
+const PROBE_COUNTS_MS = 1000;
+
+export interface SqliteOptions {
+  readonly dataDir: string;
+  readonly maxBacklog: number;
+  readonly clock?: () => number;
+}
+
+export function openSqliteStore({ dataDir, maxBacklog, clock = Date.now }: SqliteOptions): Store {
+  const { db, close } = openDatabase(dataDir);
+  const accept = prepareAccept(db, maxBacklog);
+  const claim = prepareClaim(db);
+  const claimed = prepareSettle(db);
+  const prune = preparePrune(db);
+  const read = prepareReads(db);
+  const probe = db.prepare("REPLACE INTO write_probe VALUES (1, ?)");
+  const commits = new GroupCommit(db, read.counts(), clock);
+  let probedAt = 0;
+
+  return {
+    async accept(envelope, updates) {
+      const receipts = await commits.write((transaction) => accept(transaction, envelope, updates));
+      if (receipts) return receipts;
+      throw new Refusal("backlog_full", `The backlog is at its cap of ${maxBacklog} updates (MAX_BACKLOG)`);
+    },
+    exchange: (request) =>
+      commits.write((transaction) => ({
+        settled: claimed.settle(transaction, request.settlements),
+        ...claim(transaction, request),
+      })),
+    saveProgress: (note) => commits.write(() => claimed.saveProgress(note)),
+    recover: (maxAttempts) => commits.write((transaction) => claimed.recover(transaction, maxAttempts)),
+    prune: (ageMs, limit) => commits.write((transaction) => prune(transaction, ageMs, limit)),
+
+    readLease: async (id) => read.lease(id),
+    readUpdateJson: async (id) => read.updateJson(id),
+    readEnvelope: async (id) => read.envelope(id),
+    listLeases: (query) => listLeases(db, query),
+    async stats() {
+      const now = clock();
+      return { ...commits.counts, oldestWaitingMs: Math.max(0, now - (read.oldestWaitingAt() ?? now)) };
+    },
+    async checkWritable() {
+      const { lastFailure } = commits;
+      if (lastFailure && Math.abs(clock() - lastFailure.at) < FAILURE_COUNTS_MS) throw lastFailure.error;
+      if (Math.abs(clock() - probedAt) < PROBE_COUNTS_MS) return;
+      await commits.write(({ now }) => probe.run(now));
+      probedAt = clock();
+    },
+    async close() {
+      commits.flush();
+      close();
+    },
+  };
+}

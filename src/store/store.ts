@@ -1,0 +1,117 @@
+import type { Outcome } from "../leases/attempts.js";
+import type { DispatchId, Lease, LeaseId, LeaseState, Progress } from "../leases/lease.js";
+
+/** One HTTP request from a sender, without its secret headers. */
+export interface Envelope {
+  readonly source: string;
+  readonly provider: string;
+  readonly receivedAt: number;
+  readonly method: string;
+  /** Path and query. */
+  readonly url: string;
+  readonly headers: Readonly<Record<string, string>>;
+  /** Byte for byte. */
+  readonly body: Buffer;
+}
+
+export interface NewUpdate {
+  readonly id: string;
+  readonly conversation: string | null;
+  /** The whole update. The store does not look inside. */
+  readonly json: string;
+}
+
+/** For a duplicate, the ids are those of the update's first lease. */
+export interface Receipt {
+  readonly leaseId: LeaseId;
+  readonly dispatchId: DispatchId;
+  readonly duplicate: boolean;
+}
+
+export interface Claim {
+  readonly lease: Lease;
+  readonly token: number;
+  readonly updateJson: string;
+  /** Since it was stored, or since its retry fell due. */
+  readonly waitedMs: number;
+}
+
+export interface ProgressNote {
+  readonly leaseId: LeaseId;
+  readonly token: number;
+  readonly progress: Progress;
+}
+
+export interface Settlement extends ProgressNote {
+  readonly outcome: Outcome;
+}
+
+export interface ExchangeRequest {
+  readonly settlements: readonly Settlement[];
+  /** The most leases to claim. */
+  readonly limit: number;
+  /** This worker runs nothing, so it may take a lease that must run alone. */
+  readonly idle: boolean;
+}
+
+export interface ExchangeResult {
+  /** The settled leases as they now stand. One whose token was stale is left as it was, and is not here. */
+  readonly settled: readonly Lease[];
+  readonly claims: readonly Claim[];
+  /** When the next lease falls due; null if only an accept or a settlement can make one claimable. */
+  readonly nextDueInMs: number | null;
+}
+
+export interface LeaseQuery {
+  readonly state?: LeaseState;
+  readonly source?: string;
+  readonly conversation?: string;
+  readonly deadLetter?: boolean;
+  readonly limit: number;
+  /** The `nextCursor` of the page before. */
+  readonly cursor?: string;
+}
+
+export interface LeasePage {
+  readonly items: readonly Lease[];
+  readonly nextCursor: string | null;
+}
+
+export interface StoreStats {
+  /** Leases that have not finished. */
+  readonly backlog: number;
+  readonly deadLetters: number;
+  readonly oldestWaitingMs: number;
+}
+
+/** Each write is one whole step, atomic, and on disk when its promise resolves. The store owns the clock. */
+export interface Store {
+  /**
+   * Stores the envelope, its new updates and their leases, with one receipt for each update given.
+   * An envelope of duplicates is not stored again. Refuses with `backlog_full` when the backlog is at its cap.
+   */
+  accept(envelope: Envelope, updates: readonly NewUpdate[]): Promise<Receipt[]>;
+  /** Ends attempts, then claims the leases that are due and first in their conversations, longest due first. */
+  exchange(request: ExchangeRequest): Promise<ExchangeResult>;
+  /** False if the token is stale. */
+  saveProgress(note: ProgressNote): Promise<boolean>;
+  /** Rolls back the claims of dead workers, and returns those leases as they now stand. */
+  recover(maxAttempts: number): Promise<Lease[]>;
+  /**
+   * Removes up to `limit` leases that finished over `ageMs` ago and are not dead letters, with the updates and
+   * envelopes that no other lease needs. Returns how many.
+   */
+  prune(ageMs: number, limit: number): Promise<number>;
+
+  /** These three take either id, and throw `LeaseNotFoundError`. */
+  readLease(id: string): Promise<Lease>;
+  readUpdateJson(id: string): Promise<string>;
+  readEnvelope(id: string): Promise<Envelope>;
+  /** Newest first. */
+  listLeases(query: LeaseQuery): Promise<LeasePage>;
+  stats(): Promise<StoreStats>;
+  /** Rejects if writes are failing. */
+  checkWritable(): Promise<void>;
+  /** Commits the writes under way first. */
+  close(): Promise<void>;
+}
