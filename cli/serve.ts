@@ -1,7 +1,7 @@
 import { createApp } from "../routes/app.js";
 import { Engine } from "../src/engine/engine.js";
 import { createDataDir, generateOnce } from "../src/settings/data-dir.js";
-import { openSqliteStore } from "../src/store/sqlite/sqlite-store.js";
+import { openThreadedStore } from "../src/store/sqlite/threaded-store.js";
 import { createLogger } from "../src/telemetry/logger.js";
 import { Metrics } from "../src/telemetry/metrics.js";
 import { loggable, type Telemetry } from "../src/telemetry/telemetry.js";
@@ -41,7 +41,10 @@ export async function serve(): Promise<void> {
 
   const stopped = stopSignal();
   createDataDir(DATA_DIR);
-  const store = openSqliteStore({ dataDir: DATA_DIR, maxBacklog: settings.MAX_BACKLOG });
+  const store = await openThreadedStore({ dataDir: DATA_DIR, maxBacklog: settings.MAX_BACKLOG }, (error) => {
+    log.fatal(loggable(error), "the store's thread died");
+    process.exit(1);
+  });
   try {
     const adminToken = settings.ADMIN_TOKEN ?? generateOnce(DATA_DIR, "admin-token");
     secrets.add(adminToken);

@@ -83,8 +83,14 @@ export const leaseRoutes: FastifyPluginAsyncTypebox<{ engine: Engine }> = async 
   });
 
   app.get("/leases/:id/envelope", { schema: { params, response: { 200: EnvelopeRecord } } }, async (request) => {
-    const { body, receivedAt, ...rest } = await store.readEnvelope(request.params.id);
+    const { body, receivedAt, headersJson, ...rest } = await store.readEnvelope(request.params.id);
     const bodyEncoding = isUtf8(body) ? ("utf8" as const) : ("base64" as const);
-    return { ...rest, receivedAt: new Date(receivedAt).toISOString(), body: body.toString(bodyEncoding), bodyEncoding };
+    return {
+      ...rest,
+      headers: JSON.parse(headersJson),
+      receivedAt: new Date(receivedAt).toISOString(),
+      body: Buffer.from(body).toString(bodyEncoding),
+      bodyEncoding,
+    };
   });
 };

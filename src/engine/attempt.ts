@@ -1,7 +1,6 @@
 import type { Logger } from "pino";
 import { isPermanent, messageOf } from "../errors.js";
-import { countedAttempts, type Failure, type Outcome } from "../leases/attempts.js";
-import type { Lease } from "../leases/lease.js";
+import type { Failure, Outcome } from "../leases/attempts.js";
 import type { Registry } from "../modules/registry.js";
 import { DEFAULT_MAX_HANDLERS_PER_DISPATCH, dispatch } from "../router/dispatch.js";
 import type { Next, Registration } from "../router/registrations.js";
@@ -29,7 +28,6 @@ interface Waiter {
 
 /** One dispatch of one claimed lease: the router, with progress and a way to give up added around each handler. */
 export class Attempt implements ContextOwner {
-  readonly lease: Lease;
   readonly startedAt = performance.now();
   readonly #progress: Map<string, "done" | "stop">;
   #savedProgress: number;
@@ -39,11 +37,10 @@ export class Attempt implements ContextOwner {
   #aborted: { readonly released: boolean } | undefined;
 
   constructor(
-    private readonly claim: Claim,
+    readonly claim: Claim,
     private readonly parts: AttemptParts,
   ) {
-    this.lease = claim.lease;
-    this.#progress = new Map(claim.lease.progress);
+    this.#progress = new Map(claim.progress);
     this.#savedProgress = this.#progress.size;
   }
 
@@ -53,14 +50,14 @@ export class Attempt implements ContextOwner {
   }
 
   logFor(handler: string): Logger {
-    const { leaseId, dispatchId, attempts } = this.lease;
-    return this.parts.telemetry.log.child({ leaseId, dispatchId, attempt: attempts, handler });
+    const { leaseId, dispatchId, attempt } = this.claim;
+    return this.parts.telemetry.log.child({ leaseId, dispatchId, attempt, handler });
   }
 
   /** Never rejects. */
   async run(): Promise<Settlement> {
     const { registry, telemetry } = this.parts;
-    const { leaseId, dispatchId, attempts } = this.lease;
+    const { leaseId, dispatchId, attempt } = this.claim;
     let update: TypedUpdate;
     try {
       update = JSON.parse(this.claim.updateJson);
@@ -68,7 +65,7 @@ export class Attempt implements ContextOwner {
       const failures = [{ handler: null, message: "The stored update is damaged" }];
       return { ...this.#note(), outcome: { type: "failed", failures, retryInMs: null } };
     }
-    const observed = { leaseId, attempt: attempts, nameOf: registry.nameOf };
+    const observed = { leaseId, attempt, nameOf: registry.nameOf };
     const { errors } = await dispatch(registry.snapshot(), update, {
       dispatchId,
       parallel: false,
@@ -136,7 +133,7 @@ export class Attempt implements ContextOwner {
   }
 
   #note(): ProgressNote {
-    return { leaseId: this.lease.leaseId, token: this.claim.token, progress: [...this.#progress] };
+    return { leaseId: this.claim.leaseId, token: this.claim.attempt, progress: [...this.#progress] };
   }
 
   #outcome(errors: readonly { handleId: symbol; error: unknown }[]): Outcome {
@@ -150,6 +147,6 @@ export class Attempt implements ContextOwner {
     );
     if (errors.some(({ error }) => isPermanent(error))) return { type: "failed", failures, retryInMs: null };
     if (this.#aborted?.released) return { type: "released", failures };
-    return { type: "failed", failures, retryInMs: retryDelayMs(settings, countedAttempts(this.lease), Math.random()) };
+    return { type: "failed", failures, retryInMs: retryDelayMs(settings, this.claim.countedAttempts, Math.random()) };
   }
 }

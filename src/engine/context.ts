@@ -1,10 +1,11 @@
 import type { Logger } from "pino";
-import type { DispatchId, Lease, LeaseId } from "../leases/lease.js";
+import type { DispatchId, LeaseId } from "../leases/lease.js";
 import type { HandlerContext } from "../modules/define.js";
+import type { Claim } from "../store/store.js";
 import type { TypedUpdate } from "../updates/update.js";
 
 export interface ContextOwner {
-  readonly lease: Lease;
+  readonly claim: Claim;
   readonly signal: AbortSignal;
   logFor(handler: string): Logger;
 }
@@ -26,9 +27,9 @@ export class Context implements HandlerContext {
   ) {
     this.#owner = owner;
     this.#handler = handler;
-    this.leaseId = owner.lease.leaseId;
-    this.dispatchId = owner.lease.dispatchId;
-    this.attempt = owner.lease.attempts;
+    this.leaseId = owner.claim.leaseId;
+    this.dispatchId = owner.claim.dispatchId;
+    this.attempt = owner.claim.attempt;
   }
 
   get log(): Logger {

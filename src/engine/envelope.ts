@@ -21,5 +21,13 @@ export function toEnvelope({ config, provider }: Source, request: WebhookRequest
   }
   const { receivedAt, method, body } = request;
   const url = request.url.includes("?") ? secrets.redact(withoutSecretParameters(request.url)) : request.url;
-  return { source: config.name, provider: provider.name, receivedAt, method, url, headers, body };
+  return {
+    source: config.name,
+    provider: provider.name,
+    receivedAt,
+    method,
+    url,
+    headersJson: JSON.stringify(headers),
+    body,
+  };
 }

@@ -1,6 +1,4 @@
-import { mustRunAlone } from "../leases/attempts.js";
-import type { Lease } from "../leases/lease.js";
-import type { Claim, Settlement } from "../store/store.js";
+import type { Claim, Settlement, Standing } from "../store/store.js";
 import { loggable } from "../telemetry/telemetry.js";
 import { Throttle } from "../telemetry/throttle.js";
 import { Alarm } from "./alarm.js";
@@ -110,7 +108,7 @@ export class Scheduler {
 
   #room(): number {
     const [oldest] = this.#running;
-    if (this.#state !== "running" || (oldest && mustRunAlone(oldest.lease))) return 0;
+    if (this.#state !== "running" || oldest?.claim.alone) return 0;
     return this.parts.settings.CONCURRENCY - this.#running.size;
   }
 
@@ -140,9 +138,9 @@ export class Scheduler {
     }
   }
 
-  #report({ leaseId, dispatchId, state, attempts, deadLetter }: Lease): void {
+  #report({ state, deadLetter }: Standing): void {
     const { log, metrics } = this.parts.telemetry;
     metrics.transitions.inc({ state });
-    if (deadLetter) log.error({ leaseId, dispatchId, attempts }, "the update is a dead letter");
+    if (deadLetter) log.error(deadLetter, "the update is a dead letter");
   }
 }

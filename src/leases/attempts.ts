@@ -22,7 +22,7 @@ export function countedAttempts(lease: Lease): number {
   return lease.attempts - lease.excusedAttempts;
 }
 
-export function mustRunAlone(lease: Lease): boolean {
+export function mustRunAlone(lease: Pick<Lease, "crashes">): boolean {
   return lease.crashes >= CRASHES_BEFORE_ISOLATION;
 }
 

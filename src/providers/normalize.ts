@@ -51,16 +51,24 @@ export function normalize(source: Source, request: WebhookRequest): Update[] {
     envelopeId ??= provider.deliveryId?.(request, config) || `sha256:${sha256(request.body)}`;
     return index === 0 ? envelopeId : `${envelopeId}:${index}`;
   };
-  return readDrafts(source, request).map(({ id, conversation, occurredAt, ...rest }, index) => {
-    const conversationKey = idOf(conversation);
+  return readDrafts(source, request).map((draft, index) => {
+    const conversation = idOf(draft.conversation);
+    const { kind, type, occurredAt, context, payload } = draft;
+    // Field by field, which is several times faster than a spread. The kind decides which extra is set.
     return {
-      id: toKey(idOf(id) ?? defaultId(index)),
+      id: toKey(idOf(draft.id) ?? defaultId(index)),
       source: config.name,
       provider: provider.name,
-      conversation: conversationKey === undefined ? null : toKey(conversationKey),
+      kind,
+      type,
+      conversation: conversation === undefined ? null : toKey(conversation),
       receivedAt,
       occurredAt: occurredAt && !Number.isNaN(occurredAt.getTime()) ? occurredAt.toISOString() : null,
-      ...rest,
-    };
+      message: draft.kind === "message" ? draft.message : undefined,
+      status: draft.kind === "status" ? draft.status : undefined,
+      reason: draft.kind === "unknown" ? draft.reason : undefined,
+      context,
+      payload: payload ?? null,
+    } as Update;
   });
 }

@@ -28,6 +28,8 @@ interface DraftBase {
   readonly conversation?: string | null | undefined;
   readonly occurredAt?: Date | null | undefined;
   readonly payload: unknown;
+  /** What the envelope says around the item, such as the account that it came to. */
+  readonly context?: unknown;
 }
 
 /** An update as its provider makes it. The server adds `source`, `provider` and `receivedAt`. */

@@ -9,9 +9,10 @@ export interface Envelope {
   readonly method: string;
   /** Path and query. */
   readonly url: string;
-  readonly headers: Readonly<Record<string, string>>;
+  /** An object of strings. */
+  readonly headersJson: string;
   /** Byte for byte. */
-  readonly body: Buffer;
+  readonly body: Uint8Array;
 }
 
 export interface NewUpdate {
@@ -29,11 +30,24 @@ export interface Receipt {
 }
 
 export interface Claim {
-  readonly lease: Lease;
-  readonly token: number;
+  readonly leaseId: LeaseId;
+  readonly dispatchId: DispatchId;
+  /** From 1. It is also the fencing token. */
+  readonly attempt: number;
+  /** Those that count against `MAX_ATTEMPTS`, this one included. */
+  readonly countedAttempts: number;
+  /** It is suspected of killing the process, and nothing may run beside it. */
+  readonly alone: boolean;
+  readonly progress: Progress;
   readonly updateJson: string;
   /** Since it was stored, or since its retry fell due. */
   readonly waitedMs: number;
+}
+
+/** Where a lease stands after an attempt. */
+export interface Standing {
+  readonly state: LeaseState;
+  readonly deadLetter?: Pick<Lease, "leaseId" | "dispatchId">;
 }
 
 export interface ProgressNote {
@@ -56,7 +70,7 @@ export interface ExchangeRequest {
 
 export interface ExchangeResult {
   /** The settled leases as they now stand. One whose token was stale is left as it was, and is not here. */
-  readonly settled: readonly Lease[];
+  readonly settled: readonly Standing[];
   readonly claims: readonly Claim[];
   /** When the next lease falls due; null if only an accept or a settlement can make one claimable. */
   readonly nextDueInMs: number | null;
@@ -96,7 +110,7 @@ export interface Store {
   /** False if the token is stale. */
   saveProgress(note: ProgressNote): Promise<boolean>;
   /** Rolls back the claims of dead workers, and returns those leases as they now stand. */
-  recover(maxAttempts: number): Promise<Lease[]>;
+  recover(maxAttempts: number): Promise<Standing[]>;
   /**
    * Removes up to `limit` leases that finished over `ageMs` ago and are not dead letters, with the updates and
    * envelopes that no other lease needs. Returns how many.

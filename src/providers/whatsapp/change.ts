@@ -76,7 +76,9 @@ export class Change {
     return other && `${this.business}:${other}`;
   }
 
-  draft(party: Party | undefined, draft: UpdateDraft): UpdateDraft & { readonly context: WhatsAppContext } {
-    return Object.assign(draft, { context: { ...this.#context, contact: party?.contact } });
+  draft(party: Party | undefined, draft: UpdateDraft): UpdateDraft {
+    const { businessAccountId, field, phoneNumberId, displayPhoneNumber, errors } = this.#context;
+    const context = { businessAccountId, field, phoneNumberId, displayPhoneNumber, contact: party?.contact, errors };
+    return Object.assign(draft, { context });
   }
 }

@@ -1,8 +1,8 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Database } from "better-sqlite3";
 import { LIVE_STATES } from "../../leases/lease.js";
+import { fromRow, type LeaseRow } from "../lease-row.js";
 import type { LeasePage, LeaseQuery } from "../store.js";
-import { fromRow, type LeaseRow, SELECT_LEASES, type StoredLease } from "./lease-rows.js";
 
 /**
  * An index for every filter would slow every write. Instead a search reads this many rows at a time and then lets
@@ -27,20 +27,20 @@ function conditions({ state, source, conversation, deadLetter }: LeaseQuery): st
 
 export async function listLeases(db: Database, query: LeaseQuery): Promise<LeasePage> {
   const { state, source, conversation, limit, cursor } = query;
-  const select = db
-    .prepare<object, LeaseRow>(`${SELECT_LEASES} WHERE ${conditions(query)} ORDER BY seq DESC LIMIT :limit`)
-    .raw();
+  const select = db.prepare<object, LeaseRow>(
+    `SELECT * FROM leases WHERE ${conditions(query)} ORDER BY seq DESC LIMIT :limit`,
+  );
   const selectBelow = db.prepare<[number], number | null>("SELECT max(seq) FROM leases WHERE seq < ?").pluck();
 
   // One more than the page holds tells whether there is a next page.
-  const found: StoredLease[] = [];
+  const found: LeaseRow[] = [];
   let top = selectBelow.get(Number(cursor ?? Number.MAX_SAFE_INTEGER));
   while (top && found.length <= limit) {
     const range = { before: top + 1, window: ROWS_PER_TURN, limit: limit + 1 - found.length };
-    found.push(...select.all({ state, source, conversation, ...range }).map(fromRow));
+    found.push(...select.all({ state, source, conversation, ...range }));
     top = selectBelow.get(range.before - ROWS_PER_TURN);
     await nextTurn();
   }
   const page = found.slice(0, limit);
-  return { items: page.map(({ lease }) => lease), nextCursor: found.length > limit ? `${page.at(-1)?.seq}` : null };
+  return { items: page.map(fromRow), nextCursor: found.length > limit ? `${page.at(-1)?.seq}` : null };
 }

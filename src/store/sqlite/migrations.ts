@@ -45,11 +45,11 @@ export const MIGRATIONS: readonly string[] = [
     finished_at         INTEGER,
     deadline_at         INTEGER,
     consumed_message_id TEXT,
-    attempts            INTEGER NOT NULL,
-    excused_attempts    INTEGER NOT NULL,
-    crashes             INTEGER NOT NULL,
+    attempts            INTEGER NOT NULL DEFAULT 0,
+    excused_attempts    INTEGER NOT NULL DEFAULT 0,
+    crashes             INTEGER NOT NULL DEFAULT 0,
     next_attempt_at     INTEGER,
-    dead_letter         INTEGER NOT NULL,
+    dead_letter         INTEGER NOT NULL DEFAULT 0,
     errors              TEXT,
     progress            TEXT
   ) STRICT;

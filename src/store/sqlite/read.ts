@@ -1,8 +1,8 @@
 import type { Database } from "better-sqlite3";
 import { LeaseNotFoundError } from "../../leases/lease.js";
+import { fromRow, type LeaseRow } from "../lease-row.js";
 import type { Envelope } from "../store.js";
 import type { Counts } from "./group-commit.js";
-import { fromRow, type LeaseRow, SELECT_LEASES } from "./lease-rows.js";
 
 const BY_EITHER_ID = "WHERE lease_id = lower(:id) OR dispatch_id = lower(:id)";
 const ITS_UPDATE = `FROM updates WHERE seq = (SELECT update_seq FROM leases ${BY_EITHER_ID})`;
@@ -14,10 +14,10 @@ function found<T>(id: string, row: T | undefined): T {
 }
 
 export function prepareReads(db: Database) {
-  const selectLease = db.prepare<{ id: string }, LeaseRow>(`${SELECT_LEASES} ${BY_EITHER_ID}`).raw();
+  const selectLease = db.prepare<{ id: string }, LeaseRow>(`SELECT * FROM leases ${BY_EITHER_ID}`);
   const selectUpdate = db.prepare<{ id: string }, string>(`SELECT json ${ITS_UPDATE}`).pluck();
-  const selectEnvelope = db.prepare<{ id: string }, Omit<Envelope, "headers"> & { headers: string }>(`
-    SELECT source, provider, received_at AS receivedAt, method, url, headers, body FROM envelopes
+  const selectEnvelope = db.prepare<{ id: string }, Envelope>(`
+    SELECT source, provider, received_at AS receivedAt, method, url, headers AS headersJson, body FROM envelopes
     WHERE seq = (SELECT envelope_seq ${ITS_UPDATE})`);
   const selectOldestWaiting = db
     .prepare<[], number>(`SELECT minted_at ${BACKLOG} AND state != 'CLAIMED' ORDER BY seq LIMIT 1`)
@@ -25,12 +25,9 @@ export function prepareReads(db: Database) {
   const count = (rows: string) => Number(db.prepare(`SELECT count(*) ${rows}`).pluck().get());
 
   return {
-    lease: (id: string) => fromRow(found(id, selectLease.get({ id }))).lease,
+    lease: (id: string) => fromRow(found(id, selectLease.get({ id }))),
     updateJson: (id: string) => found(id, selectUpdate.get({ id })),
-    envelope(id: string): Envelope {
-      const row = found(id, selectEnvelope.get({ id }));
-      return { ...row, headers: JSON.parse(row.headers) };
-    },
+    envelope: (id: string) => found(id, selectEnvelope.get({ id })),
     oldestWaitingAt: () => selectOldestWaiting.get(),
     counts: (): Counts => ({ backlog: count(BACKLOG), deadLetters: count("FROM leases WHERE dead_letter = 1") }),
   };
