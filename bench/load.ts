@@ -33,7 +33,6 @@ export async function sendAll(port: number, requests: readonly Buffer[], connect
   const unsent = requests.values();
   const drive = () =>
     new Promise<void>((resolve, reject) => {
-      const socket = connect({ host: "127.0.0.1", port, noDelay: true }).setEncoding("latin1");
       let sentAt = 0;
       let response = "";
       const sendNext = () => {
@@ -43,17 +42,22 @@ export async function sendAll(port: number, requests: readonly Buffer[], connect
         if (value) socket.write(value);
         else socket.end(resolve);
       };
+      // Reading into one buffer, past the stream layer, leaves more of the machine to the server.
+      const buffer = Buffer.alloc(4096);
+      const callback = (length: number) => {
+        response += buffer.toString("latin1", 0, length);
+        const bodyStart = response.indexOf("\r\n\r\n") + 4;
+        if (bodyStart < 4 || response.length < bodyStart + Number(/content-length: (\d+)/i.exec(response)?.[1]))
+          return true;
+        latencies.push(performance.now() - sentAt);
+        if (response.startsWith("HTTP/1.1 200")) sendNext();
+        else socket.destroy(new Error(`refused: ${response}`));
+        return true;
+      };
+      const socket = connect({ host: "127.0.0.1", port, noDelay: true, onread: { buffer, callback } });
       socket.setTimeout(30_000, () => socket.destroy(new Error("no answer in 30 s")));
       socket.on("connect", sendNext).on("error", reject);
       socket.on("close", () => reject(new Error("the server closed a connection")));
-      socket.on("data", (chunk) => {
-        response += chunk;
-        const bodyStart = response.indexOf("\r\n\r\n") + 4;
-        if (bodyStart < 4 || response.length < bodyStart + Number(/content-length: (\d+)/i.exec(response)?.[1])) return;
-        if (!response.startsWith("HTTP/1.1 200")) return void socket.destroy(new Error(`refused: ${response}`));
-        latencies.push(performance.now() - sentAt);
-        sendNext();
-      });
     });
   await Promise.all(Array.from({ length: connections }, drive));
   return latencies;

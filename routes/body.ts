@@ -5,6 +5,8 @@ import { Refusal } from "../src/errors.js";
 const LARGE_BODY = 256 * 1024;
 const SHARE_FOR_LARGE = 0.75;
 
+const EMPTY = Buffer.alloc(0);
+
 /** One request's part of the unverified bytes. */
 export interface Holding {
   /** Throws a `Refusal` if there is no room. */
@@ -43,18 +45,23 @@ export function tooLarge(limit: number): Refusal {
 
 /** The body's bytes as they were sent. After a refusal the rest is read and dropped, so the client gets its answer. */
 export function readBody(request: IncomingMessage, limit: number, holding: Holding): Promise<Buffer> {
-  const most = Number(request.headers["content-length"] ?? limit);
-  if (most > limit) throw tooLarge(limit);
+  const declared = Number(request.headers["content-length"]);
+  if (declared > limit) throw tooLarge(limit);
   return new Promise((resolve, reject) => {
     // One growing buffer rather than a list, in which a body sent byte by byte would cost a hundred times its size.
-    let buffer: Buffer = Buffer.alloc(0);
+    let buffer: Buffer = EMPTY;
     let length = 0;
     const onData = (chunk: Buffer) => {
       try {
         const needed = length + chunk.length;
         if (needed > limit) throw tooLarge(limit);
+        if (chunk.length === declared) {
+          holding.add(declared);
+          resolve(chunk);
+          return;
+        }
         if (needed > buffer.length) {
-          const capacity = Math.min(Math.max(needed, buffer.length * 2), most);
+          const capacity = Math.min(Math.max(needed, buffer.length * 2), declared || limit);
           holding.add(capacity - buffer.length);
           const grown = Buffer.allocUnsafe(capacity);
           buffer.copy(grown, 0, 0, length);
@@ -63,7 +70,7 @@ export function readBody(request: IncomingMessage, limit: number, holding: Holdi
         length += chunk.copy(buffer, length);
       } catch (error) {
         request.off("data", onData);
-        buffer = Buffer.alloc(0);
+        buffer = EMPTY;
         reject(error);
       }
     };

@@ -1,6 +1,8 @@
-import { existsSync, realpathSync } from "node:fs";
+import { existsSync, readFileSync, realpathSync } from "node:fs";
+import { SourceMap } from "node:module";
 import { dirname, sep } from "node:path";
 import { fileURLToPath } from "node:url";
+import { createJiti } from "jiti";
 import { messageOf } from "../errors.js";
 
 interface Module {
@@ -12,13 +14,27 @@ interface Module {
 const PARSE_ERROR = /^(?:ParseError: )?(.*?)\s*\n\s*(\S.*:\d+):\d+\s*$/s;
 const MISSING_IMPORT = /^Cannot find (?:module|package) '([^']+)'/;
 
+/** Transpiling keeps the lines, except that code above an import moves down to it. */
+function sourceLine(filename: string, line: number, column: number): number {
+  try {
+    const options = { filename, source: readFileSync(filename, "utf8"), ts: filename.endsWith(".ts"), async: true };
+    const code = createJiti(filename, { sourceMaps: true, fsCache: false }).transform(options);
+    const map = JSON.parse(Buffer.from(code.slice(code.lastIndexOf(",") + 1), "base64").toString());
+    const entry = new SourceMap(map).findEntry(line - 1, column - 1);
+    return "originalLine" in entry ? Math.min(line, entry.originalLine + 1) : line;
+  } catch {
+    return line;
+  }
+}
+
 /** The file and line of the innermost frame that lies in one of `folders`. */
 function frameIn(error: unknown, folders: readonly string[]): string | undefined {
   const stack = error instanceof Error ? String(error.stack) : "";
-  for (const [, location = "", line] of stack.matchAll(/^\s+at (?:.*? \(|async )?(.+):(\d+):\d+\)?$/gm)) {
+  for (const [, location = "", line, column] of stack.matchAll(/^\s+at (?:.*? \(|async )?(.+):(\d+):(\d+)\)?$/gm)) {
     const file = location.startsWith("file:") ? fileURLToPath(location) : location;
     const inside = folders.find((folder) => file.startsWith(folder + sep));
-    if (inside && !file.includes("node_modules", inside.length)) return `${file}:${line}`;
+    if (inside && !file.includes("node_modules", inside.length))
+      return `${file}:${sourceLine(file, Number(line), Number(column))}`;
   }
   return undefined;
 }

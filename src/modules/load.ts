@@ -26,7 +26,9 @@ export async function loadModules(dir: string, api: object): Promise<Registry> {
       source = decodeText(readFileSync(path));
       if (source === undefined) throw new Error("it is not valid UTF-8; save it as UTF-8");
       const options = { filename: realpathSync(path), async: true, forceTranspile: true };
-      await registry.include(file.replace(/\.\w+$/, ""), setupOf(await jiti.evalModule(source, options)));
+      // Another module may have imported this one already.
+      const exported = jiti.cache[options.filename]?.exports ?? (await jiti.evalModule(source, options));
+      await registry.include(file.replace(/\.\w+$/, ""), setupOf(exported));
     } catch (error) {
       throw new SetupError(describeFailure(error, { dir, path, source }));
     }

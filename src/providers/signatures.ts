@@ -4,10 +4,17 @@ import type { ProviderDefinition, Rejection } from "./provider.js";
 /** How far a signed timestamp may be from our clock. */
 const TOLERANCE_SECONDS = 300;
 
-export function hmac(algorithm: string, key: string | Buffer, ...parts: (string | Buffer)[]): Buffer {
+export type DigestEncoding = "hex" | "base64" | "base64url";
+
+export function hmac(
+  algorithm: string,
+  key: string | Buffer,
+  encoding: DigestEncoding,
+  ...parts: (string | Buffer)[]
+): string {
   const mac = createHmac(algorithm, key);
   for (const part of parts) mac.update(part);
-  return mac.digest();
+  return mac.digest(encoding);
 }
 
 export function sha256(data: string | Buffer): string {
@@ -19,13 +26,15 @@ export function isSameSecret(given: string, expected: string): boolean {
   return timingSafeEqual(Buffer.from(sha256(given)), Buffer.from(sha256(expected)));
 }
 
-export type DigestEncoding = "hex" | "base64" | "base64url";
-
-/** Compares in constant time, as text: Node's decoders skip what they cannot read, and would let junk through. */
-export function isSameDigest(given: string, expected: Buffer, encoding: DigestEncoding): boolean {
+/**
+ * Compares in constant time, and as text: Node's decoders skip what they cannot read, and would let junk through.
+ * Hex may be in either case, and base64 with or without its padding.
+ */
+export function isSameDigest(given: string, expected: string, encoding: DigestEncoding): boolean {
   const canonical = (text: string) =>
     Buffer.from(encoding === "hex" ? text.toLowerCase() : text.replace(/={1,2}$/, ""));
-  const [left, right] = [canonical(given), canonical(expected.toString(encoding))];
+  const left = canonical(given);
+  const right = canonical(expected);
   return left.length === right.length && timingSafeEqual(left, right);
 }
 
@@ -63,9 +72,9 @@ export function bodySignature({ header, algorithm, encoding, prefix }: BodySigna
       const signature = request.header(header);
       if (!signature) return missingHeader(header);
       if (!signature.startsWith(prefix)) return malformedHeader(header, `of the form ${prefix}<${encoding}>`);
-      return isSameDigest(signature.slice(prefix.length), hmac(algorithm, secret, request.body), encoding);
+      return isSameDigest(signature.slice(prefix.length), hmac(algorithm, secret, encoding, request.body), encoding);
     },
-    sign: (request, secret) => ({ [header]: prefix + hmac(algorithm, secret, request.body).toString(encoding) }),
+    sign: (request, secret) => ({ [header]: prefix + hmac(algorithm, secret, encoding, request.body) }),
   } satisfies Pick<ProviderDefinition, "verify" | "sign">;
 }
 

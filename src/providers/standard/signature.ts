@@ -28,7 +28,7 @@ export function verify(request: WebhookRequest, secret: string): Verification {
   if (!timestamp) return missingHeader("webhook-timestamp");
   if (!/^\d{1,15}$/.test(timestamp)) return malformedHeader("webhook-timestamp", "a number of seconds");
   // Node reads headers as Latin-1, so this gives back the bytes that were sent.
-  const expected = hmac("sha256", keyOf(secret), Buffer.from(`${id}.${timestamp}.`, "latin1"), request.body);
+  const expected = hmac("sha256", keyOf(secret), "base64", Buffer.from(`${id}.${timestamp}.`, "latin1"), request.body);
   const matches = signatures
     .split(" ")
     .some((entry) => entry.startsWith("v1,") && isSameDigest(entry.slice(3), expected, "base64"));
@@ -38,6 +38,6 @@ export function verify(request: WebhookRequest, secret: string): Verification {
 export function sign(request: WebhookRequest, secret: string): Record<string, string> {
   const id = headerOf(request, "id") ?? `msg_${randomUUID()}`;
   const timestamp = `${Math.floor(request.receivedAt / 1000)}`;
-  const signature = hmac("sha256", keyOf(secret), `${id}.${timestamp}.`, request.body).toString("base64");
+  const signature = hmac("sha256", keyOf(secret), "base64", `${id}.${timestamp}.`, request.body);
   return { "webhook-id": id, "webhook-timestamp": timestamp, "webhook-signature": `v1,${signature}` };
 }

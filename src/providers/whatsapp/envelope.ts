@@ -5,8 +5,10 @@ import { Change, fingerprint, notUnderstood } from "./change.js";
 import { readCall, readEcho, readListedEvent, readStatus } from "./items.js";
 import { readMessage } from "./message.js";
 
+type Reader = (item: Fields, change: Change) => UpdateDraft;
+
 /** The lists in a change's value whose items are updates. */
-const READERS = new Map<string, (item: Fields, change: Change) => UpdateDraft>([
+const READERS = new Map<string, Reader>([
   ["messages", readMessage],
   ["statuses", readStatus],
   ["calls", readCall],
@@ -18,35 +20,44 @@ const READERS = new Map<string, (item: Fields, change: Change) => UpdateDraft>([
 /** One update for each item of each change of each entry, in the order sent. */
 export function readEnvelope(envelope: Fields): UpdateDraft[] {
   if (!Array.isArray(envelope.entry)) throw new Unreadable("the body has no entry list");
-  return envelope.entry.flatMap((entry: unknown) => {
+  const drafts: UpdateDraft[] = [];
+  for (const entry of envelope.entry) {
     const changes = listOf(fieldsOf(entry).changes);
-    if (changes.length === 0) return notUnderstood(entry, "an entry has no changes");
-    return changes.flatMap((change) => readChange(fieldsOf(entry), change));
-  });
+    if (changes.length === 0) drafts.push(notUnderstood(entry, "an entry has no changes"));
+    for (const change of changes) for (const draft of readChange(entry, change)) drafts.push(draft);
+  }
+  return drafts;
 }
 
 function readChange(entry: Fields, raw: unknown): UpdateDraft[] {
   const { field, value } = fieldsOf(raw);
   if (!isObject(value)) return [notUnderstood(raw, "a change has no value")];
 
-  const items = Object.keys(value).flatMap((list) => {
+  const items: { item: unknown; read: Reader }[] = [];
+  for (const list in value) {
     const read = READERS.get(list);
-    const listed = value[list] ?? [];
-    return read ? (Array.isArray(listed) ? listed : [listed]).map((item: unknown) => ({ item, read })) : [];
-  });
+    if (read) for (const item of itemsOf(value[list])) items.push({ item, read });
+  }
   // Errors beside a single item are about it. Any others are updates of their own.
   const change = new Change(entry, field, value, items.length === 1);
-  const drafts = items.map(({ item, read }) =>
-    isObject(item) ? read(item, change) : notUnderstood(item, "an item is not an object"),
-  );
-  for (const error of items.length === 1 ? [] : listOf(value.errors)) {
-    drafts.push(
-      isObject(error) ? wholeEvent("errors", error, change) : notUnderstood(error, "an error is not an object"),
+  if (items.length > 1 || (items.length === 0 && field === "messages")) {
+    for (const item of itemsOf(value.errors)) items.push({ item, read: readError });
+  }
+  if (items.length > 0) {
+    return items.map(({ item, read }) =>
+      isObject(item) ? read(item, change) : notUnderstood(item, "an item is not an object"),
     );
   }
-  if (drafts.length > 0) return drafts;
   if (!change.field || change.field === "messages") return [notUnderstood(raw, "a change holds no message or status")];
   return [wholeEvent(change.field, value, change)];
+}
+
+function itemsOf(list: unknown): readonly unknown[] {
+  return Array.isArray(list) ? list : list === undefined || list === null ? [] : [list];
+}
+
+function readError(item: Fields, change: Change): UpdateDraft {
+  return wholeEvent("errors", item, change);
 }
 
 /** An event about the account rather than a chat. */

@@ -29,6 +29,7 @@ export class GroupCommit {
     private readonly db: Database,
     public counts: Readonly<Counts>,
     private readonly clock: () => number,
+    private readonly afterCommit: () => void = () => {},
   ) {
     this.#begin = db.prepare("BEGIN IMMEDIATE");
     this.#commit = db.prepare("COMMIT");
@@ -48,10 +49,11 @@ export class GroupCommit {
   flush(): void {
     const writes = this.#queue;
     this.#queue = [];
-    if (writes.length > 0) this.#run(writes);
+    if (writes.length > 0 && this.#run(writes)) this.afterCommit();
   }
 
-  #run(writes: readonly Write[]): void {
+  /** True if all were committed together. */
+  #run(writes: readonly Write[]): boolean {
     let begun = false;
     try {
       this.#begin.run();
@@ -61,15 +63,17 @@ export class GroupCommit {
       this.#commit.run();
       this.counts = transaction.counts;
       for (const [index, write] of writes.entries()) write.resolve(results[index]);
+      return true;
     } catch (error) {
       this.#abandon();
       if (begun && writes.length > 1) {
         // One write that cannot succeed must not take the others with it.
         for (const write of writes) this.#run([write]);
-        return;
+        return false;
       }
       this.lastFailure = { error, at: this.clock() };
       for (const write of writes) write.reject(error);
+      return false;
     }
   }
 

@@ -30,8 +30,8 @@ export function openDatabase(dataDir: string, migrations = MIGRATIONS): OpenData
     db.pragma("synchronous = FULL");
     // On macOS a plain fsync leaves the data in the drive's cache.
     db.pragma("fullfsync = ON");
-    // A page that many commits dirty is copied to the main file once per checkpoint, so rarer ones do less work.
-    db.pragma("wal_autocheckpoint = 8000");
+    // A last resort: checkpoints are made in the background long before the log has this many pages.
+    db.pragma("wal_autocheckpoint = 16000");
     db.pragma("journal_size_limit = 67108864");
     migrate(db, format, migrations);
     return { db, close };

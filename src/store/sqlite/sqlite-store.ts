@@ -1,6 +1,7 @@
 import { Refusal } from "../../errors.js";
 import type { Store } from "../store.js";
 import { prepareAccept } from "./accept.js";
+import { checkpointInBackground } from "./checkpoints.js";
 import { prepareClaim } from "./claim.js";
 import { GroupCommit } from "./group-commit.js";
 import { listLeases } from "./list.js";
@@ -28,7 +29,8 @@ export function openSqliteStore({ dataDir, maxBacklog, clock = Date.now }: Sqlit
   const prune = preparePrune(db);
   const read = prepareReads(db);
   const probe = db.prepare("REPLACE INTO write_probe VALUES (1, ?)");
-  const commits = new GroupCommit(db, read.counts(), clock);
+  const checkpointer = checkpointInBackground(db);
+  const commits = new GroupCommit(db, read.counts(), clock, checkpointer.poke);
   let probedAt = 0;
 
   return {
@@ -63,6 +65,7 @@ export function openSqliteStore({ dataDir, maxBacklog, clock = Date.now }: Sqlit
     },
     async close() {
       commits.flush();
+      await checkpointer.close();
       close();
     },
   };

@@ -53,8 +53,14 @@ export async function openThreadedStore(
   await new Promise((resolve, reject) => pending.set(OPEN_ID, { resolve, reject }));
   const accept = remote("accept");
   return {
-    // A small Buffer is a view of a shared pool, all of which would be cloned with it.
-    accept: (envelope, updates) => accept({ ...envelope, body: new Uint8Array(envelope.body) }, updates),
+    accept(envelope, updates) {
+      // A Buffer can be a view of a larger pool, all of which would be cloned with it.
+      const { body } = envelope;
+      return accept(
+        body.length === body.buffer.byteLength ? envelope : { ...envelope, body: new Uint8Array(body) },
+        updates,
+      );
+    },
     exchange: remote("exchange"),
     saveProgress: remote("saveProgress"),
     recover: remote("recover"),

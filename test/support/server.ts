@@ -1,0 +1,173 @@
+// The built server, as a real process on a real port.
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { existsSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, onTestFinished } from "vitest";
+import { folder, ROOT, writeFiles } from "./folder.js";
+import { APP_SECRET, hubSignature, textEnvelope } from "./whatsapp.js";
+
+export const BIN = join(ROOT, "dist/cli/hookyard.js");
+export const ADMIN_TOKEN = "test-admin-token-0123456789";
+
+const DEFAULT_ENV = {
+  PORT: "0",
+  ADMIN_TOKEN,
+  WHATSAPP_APP_SECRET: APP_SECRET,
+  WHATSAPP_VERIFY_TOKEN: "test-verify-token",
+  RETRY_BASE_MS: "10",
+};
+
+/**
+ * A module whose setup is `body`. In it, `note(value)` appends to a file that outlives a SIGKILL, `textOf(ctx)` is the
+ * message's text, and `opened(name)` waits for a file of that name.
+ */
+export const handlerModule = (body) => `
+import { appendFileSync, existsSync } from "node:fs";
+import { setTimeout as sleep } from "node:timers/promises";
+import { and, anyUpdate, custom, defineHandlers, github, message, PermanentError, status, unknown } from "hookyard";
+const note = (value) => appendFileSync("notes", JSON.stringify(value) + "\\n");
+const textOf = (ctx) => ctx.update.message.text.body;
+const opened = async (name) => { while (!existsSync(name)) await sleep(5); };
+export default defineHandlers((app) => {
+${body}
+});`;
+
+/** A folder to run servers in, with one handler module named `main`. */
+export const project = (body = "app.on(anyUpdate, (ctx) => note(ctx.update));", files = {}) =>
+  folder({ "handlers/main.ts": handlerModule(body), ...files });
+
+export const writeIn = (server, path, content = "") => writeFiles(server.dir, { [path]: content });
+
+export function notesIn(dir) {
+  const path = join(dir, "notes");
+  // A line that is still being written has no newline yet.
+  const lines = existsSync(path) ? readFileSync(path, "utf8").split("\n").slice(0, -1) : [];
+  return lines.map((line) => JSON.parse(line));
+}
+
+/** Runs `hookyard` with only the given environment. `command` can put a wrapper before Node. */
+export function launch(dir, args, env = {}, command = [process.execPath]) {
+  const [program, ...before] = command;
+  const child = spawn(program, [...before, BIN, ...args], { cwd: dir, env: { PATH: process.env.PATH, ...env } });
+  const run = { child, stdout: "", stderr: "", ended: false };
+  child.stdout.setEncoding("utf8").on("data", (text) => {
+    run.stdout += text;
+  });
+  child.stderr.setEncoding("utf8").on("data", (text) => {
+    run.stderr += text;
+  });
+  run.exit = once(child, "close").then(([code, signal]) => {
+    run.ended = true;
+    return code ?? signal;
+  });
+  onTestFinished(async () => {
+    child.kill("SIGKILL");
+    await run.exit;
+  });
+  return run;
+}
+
+export async function runToEnd(dir, args, env) {
+  const run = launch(dir, args, env);
+  return { code: await run.exit, stdout: run.stdout, stderr: run.stderr };
+}
+
+export const launchServer = (dir, env = {}, command = undefined) =>
+  launch(dir, ["serve"], { ...DEFAULT_ENV, ...env }, command);
+
+/** The message with which a server refuses to start. */
+export async function bootError(dir, env) {
+  const run = launchServer(dir, env);
+  expect(await run.exit).toBe(1);
+  expect(run.stderr).toMatch(/^hookyard: /);
+  expect(run.stderr).not.toMatch(/^\s+at /m);
+  return run.stderr;
+}
+
+const WELCOME = /Admin routes and metrics are at ([^;]+);/;
+
+/** The result has `failed` set if the process ended before it was listening. */
+export async function tryStart(dir, env, command) {
+  const run = launchServer(dir, env, command);
+  await expect.poll(() => run.ended || WELCOME.test(run.stdout)).toBe(true);
+  return WELCOME.test(run.stdout) ? new Server(dir, run) : Object.assign(run, { failed: true });
+}
+
+export async function start(dir = project(), env = {}, command = undefined) {
+  const server = await tryStart(dir, env, command);
+  if (server.failed) throw new Error(`the server did not start: ${server.stderr}${server.stdout}`);
+  return server;
+}
+
+class Server {
+  constructor(dir, run) {
+    this.dir = dir;
+    this.run = run;
+    this.exit = run.exit;
+    this.url = /listening at ([^"]+)/.exec(run.stdout)[1];
+    this.adminUrl = WELCOME.exec(run.stdout)[1];
+    this.port = Number(new URL(this.url).port);
+  }
+
+  notes = () => notesIn(this.dir);
+
+  logs = () =>
+    this.run.stdout
+      .split("\n")
+      .slice(0, -1)
+      .map((line) => JSON.parse(line));
+
+  stop(signal = "SIGTERM") {
+    this.run.child.kill(signal);
+    return this.exit;
+  }
+
+  post(source, body, headers = hubSignature(body)) {
+    const init = { method: "POST", body, headers: { "content-type": "application/json", ...headers } };
+    return fetch(`${this.url}/webhooks/${source}`, init);
+  }
+
+  /** Posts, expects a 200, and returns the first lease's id. */
+  async deliver(source, body, headers) {
+    const response = await this.post(source, body, headers);
+    expect(response.status, await response.text()).toBe(200);
+    return response.headers.get("hookyard-lease-id");
+  }
+
+  say = (...args) => this.deliver("whatsapp", textEnvelope(...args));
+
+  admin(path, init = {}) {
+    return fetch(this.adminUrl + path, {
+      ...init,
+      headers: { authorization: `Bearer ${ADMIN_TOKEN}`, ...init.headers },
+    });
+  }
+
+  async get(path) {
+    const response = await this.admin(path);
+    expect(response.status, path).toBe(200);
+    return response.json();
+  }
+
+  /** The lease, once it has these fields. */
+  async lease(id, fields = { state: "CONSUMED" }) {
+    let lease = {};
+    await expect
+      .poll(async () => {
+        lease = await this.get(`/leases/${id}`);
+        return lease;
+      })
+      .toMatchObject(fields);
+    return lease;
+  }
+
+  /** The value of one series, named without its prefix. */
+  async metric(series) {
+    const lines = (await (await fetch(`${this.adminUrl}/metrics`)).text()).split("\n");
+    const line = lines.find((candidate) => candidate.startsWith(`hookyard_${series} `));
+    return line && Number(line.split(" ").at(-1));
+  }
+
+  drained = () => expect.poll(() => this.metric("backlog")).toBe(0);
+}
