@@ -3,6 +3,7 @@ import { defineConfig } from "vitest/config";
 export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],
+    maxWorkers: 2,
     // Generous, since no test measures speed: these only end one that hangs.
     testTimeout: 60_000,
     hookTimeout: 60_000,

@@ -15,7 +15,7 @@ const CONNECTIONS = 64;
 const WARM_UP = 10_000;
 
 const { values } = parseArgs({
-  options: { updates: { type: "string", default: "100000" }, rounds: { type: "string", default: "3" } },
+  options: { updates: { type: "string", default: "60000" }, rounds: { type: "string", default: "5" } },
 });
 const [updates, rounds] = [Number(values.updates), Number(values.rounds)];
 if (![updates, rounds].every((count) => Number.isInteger(count) && count > 0)) {
@@ -102,15 +102,16 @@ for (let round = 1; round <= rounds; round++) {
   }
 }
 
-let yardstick: number | undefined;
+const yardsticks = results[0]?.runs ?? [];
 const rows = results.map(({ contender, runs }) => {
   const all = (field: "rate" | "p50" | "p99") => runs.map((run) => run[field]);
   const rate = quantile(all("rate"), 0.5);
-  yardstick ??= rate;
+  // Round by round, since the speed of a shared machine drifts.
+  const ratios = runs.map((run, round) => run.rate / (yardsticks[round]?.rate ?? Number.NaN));
   const row = {
     "handled per second": Math.round(rate),
     spread: `${Math.min(...all("rate")).toFixed(0)} to ${Math.max(...all("rate")).toFixed(0)}`,
-    ratio: Number((rate / yardstick).toFixed(2)),
+    ratio: Math.floor(quantile(ratios, 0.5) * 100) / 100,
     "ack p50 ms": Number(quantile(all("p50"), 0.5).toFixed(1)),
     "ack p99 ms": Number(quantile(all("p99"), 0.5).toFixed(1)),
   };

@@ -3,17 +3,13 @@ import { SetupError } from "../src/errors.js";
 import * as api from "../src/index.js";
 import { loadModules } from "../src/modules/load.js";
 import { Registry } from "../src/modules/registry.js";
-import * as builtin from "../src/providers/builtin.js";
 import type { ProviderDefinition, Source } from "../src/providers/provider.js";
+import { sourceConfig } from "../src/providers/source-config.js";
 import { loadDotenv } from "../src/settings/dotenv.js";
 import { readSettings, type Settings } from "../src/settings/settings.js";
-import { readSources, sourceConfig } from "../src/settings/sources.js";
+import { readSources } from "../src/settings/sources.js";
 import { Variables } from "../src/settings/variables.js";
 import { Secrets } from "../src/telemetry/secrets.js";
-
-const BUILT_IN: ReadonlyMap<string, ProviderDefinition> = new Map(
-  Object.values(builtin).map(({ definition }) => [definition.name, definition]),
-);
 
 /** What the operator has set up: the settings, the handler modules and the sources. */
 export class Installation {
@@ -29,11 +25,11 @@ export class Installation {
     this.settings = readSettings(this.variables);
   }
 
-  async modules(): Promise<Registry> {
+  async modules(warn: (message: string) => void): Promise<Registry> {
     const dir = this.settings.HANDLERS_DIR;
     if (!existsSync(dir) && !this.variables.plain("HANDLERS_DIR")) return new Registry();
     try {
-      return await loadModules(dir, api);
+      return await loadModules(dir, api, (path) => warn(`Still loading the handler module ${path}`));
     } catch (error) {
       // A module may have failed for want of a setting.
       this.variables.throwIfFaulty();
@@ -42,8 +38,8 @@ export class Installation {
   }
 
   /** The configured sources. Throws if any setting is faulty, naming them all. */
-  sources(): Source[] {
-    const sources = readSources(this.variables, BUILT_IN, this.settings.PUBLIC_URL);
+  sources(providers: ReadonlyMap<string, ProviderDefinition>): Source[] {
+    const sources = readSources(this.variables, providers, this.settings.PUBLIC_URL);
     this.variables.throwIfFaulty();
     return sources;
   }
@@ -52,6 +48,6 @@ export class Installation {
   demoSource(secret: string): Source {
     this.secrets.add(secret);
     const config = sourceConfig("demo", {}, this.settings.PUBLIC_URL);
-    return { config, provider: builtin.whatsapp.definition, secrets: [secret] };
+    return { config, provider: api.whatsapp.definition, secrets: [secret] };
   }
 }

@@ -2,10 +2,12 @@ import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { messageOf, SetupError } from "../src/errors.js";
 import type { LeaseRecord } from "../src/leases/record.js";
+import { BUILT_IN } from "../src/modules/registry.js";
 import { fieldsOf, textOf } from "../src/providers/fields.js";
 import type { Source } from "../src/providers/provider.js";
 import { WebhookRequest } from "../src/providers/request.js";
 import { readGenerated } from "../src/settings/data-dir.js";
+import { listedSources } from "../src/settings/sources.js";
 import { Installation } from "./installation.js";
 import { localUrl } from "./listen.js";
 
@@ -21,8 +23,17 @@ export interface SendOptions {
   readonly dataDir?: string;
 }
 
-function chooseSource(installation: Installation, dataDir: string, name: string | undefined): Source {
-  const configured = installation.sources();
+/** Loading the handler modules runs the user's code, so it is done only if their own provider may be needed. */
+async function sourcesOf(installation: Installation, name: string | undefined): Promise<Source[]> {
+  if ([...listedSources(installation.variables).values()].every((provider) => BUILT_IN.has(provider))) {
+    const sources = installation.sources(BUILT_IN);
+    if (sources.some(({ config }) => config.name === (name ?? config.name))) return sources;
+  }
+  return installation.sources((await installation.modules(console.error)).providers);
+}
+
+async function chooseSource(installation: Installation, dataDir: string, name: string | undefined): Promise<Source> {
+  const configured = await sourcesOf(installation, name);
   const wantsDemo = configured.length === 0 && (name ?? "demo") === "demo";
   const demoSecret = wantsDemo ? readGenerated(dataDir, "demo-secret") : undefined;
   if (demoSecret) return installation.demoSource(demoSecret);
@@ -88,7 +99,7 @@ export async function send(options: SendOptions): Promise<void> {
   const installation = new Installation(process.env);
   const { HOST, PORT, ADMIN_PORT, ADMIN_TOKEN, DATA_DIR } = installation.settings;
   const dataDir = options.dataDir ?? DATA_DIR;
-  const source = chooseSource(installation, dataDir, options.source);
+  const source = await chooseSource(installation, dataDir, options.source);
   const url = baseUrl("--url", options.url ?? localUrl(HOST, PORT));
   const atAdminPort = ADMIN_PORT ? Object.assign(new URL(url), { port: ADMIN_PORT }).origin : url;
   const adminUrl = baseUrl("--admin-url", options.adminUrl ?? atAdminPort);
@@ -104,6 +115,12 @@ export async function send(options: SendOptions): Promise<void> {
     const lease = await watch(`${adminUrl}/leases/${leaseId}`, token);
     for (const handler of lease.succeededHandlers) console.error(`Handled by ${handler}`);
     for (const { handler, message } of lease.errors) console.error(`Failed in ${handler}: ${message}`);
+    if (lease.nextAttemptAt)
+      console.error(`It will be tried again at ${lease.nextAttemptAt}; until then its conversation waits`);
+    if (lease.attempts === 0)
+      console.error(
+        `It is still waiting for a free slot, or behind an earlier update of its conversation: see ${adminUrl}/leases?state=GRANTED`,
+      );
     if (lease.state === "CONSUMED" && lease.succeededHandlers.length === 0) console.error("No handler ran for it");
     console.log(JSON.stringify(lease, null, 2));
   } catch (error) {

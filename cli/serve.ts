@@ -36,8 +36,8 @@ export async function serve(): Promise<void> {
   const log = await createLogger(settings.LOG_LEVEL, secrets);
   const telemetry = { log, secrets, metrics: new Metrics() };
   surviveStrayErrors(telemetry);
-  const registry = await installation.modules();
-  const configured = installation.sources();
+  const registry = await installation.modules((message) => log.warn(message));
+  const configured = installation.sources(registry.providers);
 
   const stopped = stopSignal();
   createDataDir(DATA_DIR);
@@ -51,7 +51,7 @@ export async function serve(): Promise<void> {
     const isDemo = configured.length === 0;
     const served = isDemo ? [installation.demoSource(generateOnce(DATA_DIR, "demo-secret"))] : configured;
     const sources = new Map(served.map((source) => [source.config.name, source]));
-    const engine = new Engine({ settings, store, registry, sources, telemetry });
+    const engine = new Engine({ settings, store, registry, sources, providers: registry.providers, telemetry });
 
     const app = createApp({ engine, adminToken, serves: ADMIN_PORT === undefined ? "all" : "webhooks" });
     const apps = [app];

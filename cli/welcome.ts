@@ -1,6 +1,9 @@
 import { existsSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import type { EngineParts } from "../src/engine/engine.js";
+import { BUILT_IN } from "../src/modules/registry.js";
+import { secretVariableOf } from "../src/providers/provider.js";
+import { variableOf } from "../src/providers/source-config.js";
 
 interface Boot {
   readonly url: string;
@@ -17,7 +20,12 @@ function shellWord(text: string): string {
 /** A command that works when pasted into another shell in this folder. */
 function sendCommand({ settings }: EngineParts, { url, adminUrl, givenEnv }: Boot): string {
   const isLocal = existsSync("node_modules/.bin/hookyard") || existsSync("dist/cli/hookyard.js");
-  const words = isLocal ? ["npx", "hookyard", "send"] : ["hookyard", "send"];
+  // Started by its name and not through npm, as in the container, it is on the path.
+  const isOnPath =
+    basename(process.argv[1] ?? "") === "hookyard" &&
+    !givenEnv.npm_command &&
+    !process.argv[1]?.includes("node_modules");
+  const words = isLocal && !isOnPath ? ["npx", "hookyard", "send"] : ["hookyard", "send"];
   if (givenEnv.HOST || givenEnv.PORT || settings.PORT === 0) words.push("--url", url);
   if (adminUrl && (givenEnv.ADMIN_PORT || settings.ADMIN_PORT === 0)) words.push("--admin-url", adminUrl);
   if (givenEnv.DATA_DIR) words.push("--data-dir", settings.DATA_DIR);
@@ -31,6 +39,13 @@ export function welcome(parts: EngineParts, boot: Boot): void {
   const handlers = registry.list().length;
   if (handlers === 0)
     log.warn(`No handlers in ${settings.HANDLERS_DIR}: updates will be stored and consumed unhandled`);
+  for (const warning of registry.warnings) log.warn(warning);
+  for (const provider of registry.providers.values()) {
+    if (BUILT_IN.has(provider.name) || [...sources.values()].some((source) => source.provider === provider)) continue;
+    log.warn(
+      `The provider ${provider.name} has no source; set ${variableOf(provider.name, secretVariableOf(provider))} to open one`,
+    );
+  }
   log.info({ handlers }, `Hookyard is listening at ${boot.url}`);
   for (const { config, provider } of sources.values()) {
     log.info(`Source ${config.name} (${provider.name}): ${config.publicUrl ?? boot.url}/webhooks/${config.name}`);

@@ -2,11 +2,12 @@ import Fastify, { type FastifyInstance, type FastifyRequest } from "fastify";
 import type { Engine } from "../src/engine/engine.js";
 import { Refusal } from "../src/errors.js";
 import { requireToken } from "./auth.js";
-import { clientErrorHandler, errorHandler } from "./errors.js";
+import { clientErrorHandler, describeInvalid, errorHandler } from "./errors.js";
 import { handlerRoutes } from "./handlers.js";
 import { healthRoutes } from "./health.js";
 import { leaseRoutes } from "./leases.js";
 import { metricsRoutes } from "./metrics.js";
+import { rejectionRoutes } from "./rejections.js";
 import { sourceRoutes } from "./sources.js";
 import { webhookRoutes } from "./webhooks.js";
 
@@ -35,6 +36,9 @@ export function createApp({ engine, adminToken, serves }: AppOptions): FastifyIn
       connectionsCheckingInterval: Math.min(timeoutMs, 1000),
     },
     return503OnClosing: false,
+    // A misspelt filter must be an error, not a filter dropped.
+    ajv: { customOptions: { removeAdditional: false } },
+    schemaErrorFormatter: describeInvalid,
     routerOptions: { ignoreTrailingSlash: true },
     clientErrorHandler: clientErrorHandler(timeoutMs),
     frameworkErrors: onError,
@@ -52,7 +56,8 @@ export function createApp({ engine, adminToken, serves }: AppOptions): FastifyIn
     app.register(async (admin) => {
       admin.addHook("onRequest", requireToken(adminToken, "ADMIN_TOKEN"));
       admin.addHook("preValidation", dropEmptyParameters);
-      for (const routes of [leaseRoutes, handlerRoutes, sourceRoutes]) admin.register(routes, { engine });
+      for (const routes of [leaseRoutes, handlerRoutes, sourceRoutes, rejectionRoutes])
+        admin.register(routes, { engine });
     });
   }
   return app;

@@ -1,6 +1,6 @@
 import { STATUS_CODES } from "node:http";
 import type { Socket } from "node:net";
-import type { FastifyReply } from "fastify";
+import type { FastifyReply, FastifySchemaValidationError } from "fastify";
 import type { Logger } from "pino";
 import { codeOf, messageOf, Refusal } from "../src/errors.js";
 import { LeaseNotFoundError } from "../src/leases/lease.js";
@@ -15,6 +15,12 @@ export function toRefusal(error: unknown): Refusal {
   const isClients = error instanceof Error && "statusCode" in error && Number(error.statusCode) < 500;
   if (isClients && codeOf(error)?.startsWith("FST_")) return new Refusal("invalid_request", error.message);
   return new Refusal("internal_error", "The server failed; its log has the cause", { cause: error });
+}
+
+/** Ajv's own message leaves out the name that it did not expect, and the values that it did. */
+export function describeInvalid([error]: FastifySchemaValidationError[], part: string): Error {
+  const named = error?.params.additionalProperty ?? error?.params.allowedValues;
+  return new Refusal("invalid_request", `${part}${error?.instancePath} ${error?.message}${named ? `: ${named}` : ""}`);
 }
 
 function bodyOf({ statusCode, code, message }: Refusal) {

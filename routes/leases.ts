@@ -53,14 +53,17 @@ const EnvelopeRecord = Type.Object({
 
 const params = Type.Object({ id: Type.String({ description: "A leaseId or a dispatchId" }) });
 
-const LeaseQuery = Type.Object({
-  state: Type.Optional(OneOf(LEASE_STATES)),
-  source: Type.Optional(Type.String()),
-  conversation: Type.Optional(Type.String()),
-  deadLetter: Type.Optional(Type.Boolean()),
-  limit: Type.Optional(Type.Integer({ minimum: 1, maximum: 1000 })),
-  cursor: Type.Optional(Type.String({ pattern: "^[0-9]{1,15}$" })),
-});
+const LeaseQuery = Type.Object(
+  {
+    state: Type.Optional(OneOf(LEASE_STATES)),
+    source: Type.Optional(Type.String()),
+    conversation: Type.Optional(Type.String()),
+    deadLetter: Type.Optional(Type.Boolean()),
+    limit: Type.Optional(Type.Integer({ minimum: 1, maximum: 1000 })),
+    cursor: Type.Optional(Type.String({ pattern: "^[0-9]{1,15}$" })),
+  },
+  { additionalProperties: false },
+);
 
 const LeasePage = Type.Object({ items: Type.Array(LeaseRecord), nextCursor: Nullable(Type.String()) });
 

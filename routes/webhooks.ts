@@ -1,12 +1,14 @@
+import type { IncomingMessage } from "node:http";
 import { type FastifyPluginAsyncTypebox, Type } from "@fastify/type-provider-typebox";
 import type { FastifyReply } from "fastify";
 import type { Engine } from "../src/engine/engine.js";
 import type { Answer } from "../src/engine/ingest.js";
 import { Refusal } from "../src/errors.js";
-import { bodyLimitOf } from "../src/providers/provider.js";
+import { bodyLimitOf, type Source } from "../src/providers/provider.js";
 import { WebhookRequest } from "../src/providers/request.js";
-import { readBody, UnverifiedBytes } from "./body.js";
+import { type Holding, readBody, UnverifiedBytes } from "./body.js";
 import { toRefusal } from "./errors.js";
+import { inflate } from "./inflate.js";
 
 const Receipts = Type.Object({
   leases: Type.Array(Type.Object({ leaseId: Type.String(), dispatchId: Type.String(), duplicate: Type.Boolean() })),
@@ -14,6 +16,17 @@ const Receipts = Type.Object({
 
 /** No source can have this name. */
 const UNKNOWN_SOURCE_LABEL = "-";
+
+async function readRequest(raw: IncomingMessage, source: Source, holding: Holding): Promise<WebhookRequest> {
+  const { method = "", url: target = "", headers } = raw;
+  const limit = bodyLimitOf(source.provider);
+  const body = await readBody(raw, limit, holding);
+  const isCoded = headers["content-encoding"] || headers["transfer-encoding"];
+  const content = isCoded ? await inflate(body, headers, limit, holding) : body;
+  // A proxy may send the whole URL rather than its path.
+  const url = target.startsWith("/") ? target : target.replace(/^\w+:\/\/[^/]*/, "");
+  return new WebhookRequest({ method, url, headers, body, content, receivedAt: Date.now() });
+}
 
 function outcomeOf(answer: Answer): string {
   if ("handshake" in answer) return "handshake";
@@ -26,7 +39,9 @@ function send(reply: FastifyReply, answer: Answer): void {
     reply.type("text/plain; charset=utf-8").header("x-content-type-options", "nosniff").send(answer.handshake);
     return;
   }
-  reply.header("hookyard-lease-id", answer.receipts[0]?.leaseId).send({ leases: answer.receipts });
+  reply.header("hookyard-lease-id", answer.receipts[0]?.leaseId);
+  if (answer.expected) reply.type(answer.expected.contentType).send(answer.expected.body);
+  else reply.send({ leases: answer.receipts });
 }
 
 export const webhookRoutes: FastifyPluginAsyncTypebox<{ engine: Engine }> = async (app, { engine }) => {
@@ -47,21 +62,25 @@ export const webhookRoutes: FastifyPluginAsyncTypebox<{ engine: Engine }> = asyn
     method: ["GET", "POST"],
     url: "/webhooks/:source",
     schema: { params: Type.Object({ source: Type.String() }), response: { 200: Receipts } },
-    async handler({ params, raw, method, url }, reply) {
+    async handler({ params, raw }, reply) {
       const startedAt = performance.now();
       const source = sources.get(params.source);
       const holding = unverified.hold();
       try {
         if (!source) throw new Refusal("unknown_source", "No source has this name");
         engine.ingest.checkOpen();
-        const body = await readBody(raw, bodyLimitOf(source.provider), holding);
-        const request = new WebhookRequest({ method, url, headers: raw.headers, body, receivedAt: Date.now() });
-        const answer = await engine.ingest.receive(source, request);
+        const answer = await engine.ingest.receive(source, await readRequest(raw, source, holding));
         metrics.webhooks.inc({ source: source.config.name, outcome: outcomeOf(answer) });
         if ("receipts" in answer) metrics.ackSeconds.observe((performance.now() - startedAt) / 1000);
         send(reply, answer);
       } catch (error) {
-        metrics.webhooks.inc({ source: source?.config.name ?? UNKNOWN_SOURCE_LABEL, outcome: toRefusal(error).code });
+        const { code, statusCode, message } = toRefusal(error);
+        const label = source?.config.name ?? UNKNOWN_SOURCE_LABEL;
+        metrics.webhooks.inc({ source: label, outcome: code });
+        // A 401 or a 403 has been recorded with a closer cause, and a 5xx is no fault of the sender's.
+        if (statusCode < 500 && statusCode !== 401 && statusCode !== 403) {
+          engine.rejections.record(label, { cause: code, detail: `${message}.` });
+        }
         throw error;
       } finally {
         holding.release();

@@ -3,10 +3,20 @@ export { PermanentError } from "./errors.js";
 export { type DispatchId, type LeaseId, LeaseInvalidError, LeaseNotFoundError } from "./leases/lease.js";
 export { type App, defineHandlers, type HandlerContext } from "./modules/define.js";
 export * from "./providers/builtin.js";
+export { defineProvider, type Provider } from "./providers/define.js";
+export type { ProviderDefinition } from "./providers/provider.js";
+export type { WebhookRequest } from "./providers/request.js";
 export { message, status } from "./router/chat-filters.js";
 export { DEFAULT_MAX_HANDLERS_PER_DISPATCH, type DispatchReport, type RouterObserver } from "./router/dispatch.js";
 export { TypedRouterOptionsError } from "./router/errors.js";
 export { and, anyUpdate, custom, type Filter, not, or, source, unknown } from "./router/filter.js";
 export type { RegistrationHandle, RouterContext } from "./router/registrations.js";
 export { TypedRouter, type TypedRouterOptions } from "./router/typed-router.js";
-export type { TypedUpdate } from "./updates/update.js";
+export type {
+  EventUpdate,
+  MessageUpdate,
+  ProviderUpdates,
+  StatusUpdate,
+  TypedUpdate,
+  UnknownUpdate,
+} from "./updates/update.js";

@@ -116,6 +116,8 @@ export class Attempt implements ContextOwner {
       const ctx = new Context(this, name, update, handle.registrationIndex);
       const result = await (next ? run(ctx, next) : run(ctx));
       if (!next && !this.#aborted) this.#progress.set(name, result === "stop" ? "stop" : "done");
+      // Middleware around it may have long work left, in which a crash must not cost this success.
+      if (!next && this.#waiters.size > 1) setImmediate(() => this.#waiters.size > 0 && this.#saveProgress());
       waiter.resolve(result);
     } catch (error) {
       waiter.reject(error);
@@ -126,10 +128,11 @@ export class Attempt implements ContextOwner {
 
   /** Before the next handler starts, so that a crash in it does not repeat the ones before it. */
   async #saveProgress(): Promise<void> {
+    if (this.#savedProgress === this.#progress.size || this.#aborted) return;
     this.#savedProgress = this.#progress.size;
     // If the store is down, the progress goes with the settlement instead.
     const isHeld = await this.parts.store.saveProgress(this.#note()).catch(() => true);
-    if (!isHeld) this.abort(new Error("The lease is no longer this worker's"), true);
+    if (!isHeld && this.#waiters.size > 0) this.abort(new Error("The lease is no longer this worker's"), true);
   }
 
   #note(): ProgressNote {

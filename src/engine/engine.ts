@@ -1,30 +1,32 @@
 import { Refusal } from "../errors.js";
 import type { Registry } from "../modules/registry.js";
-import type { Source } from "../providers/provider.js";
+import type { Surroundings } from "../providers/diagnose.js";
 import type { Settings } from "../settings/settings.js";
 import type { Store } from "../store/store.js";
 import type { Telemetry } from "../telemetry/telemetry.js";
 import { Ingest } from "./ingest.js";
+import { Rejections } from "./rejections.js";
 import { runRetention } from "./retention.js";
 import { Scheduler } from "./scheduler.js";
 
-export interface EngineParts {
+export interface EngineParts extends Surroundings {
   readonly settings: Settings;
   readonly store: Store;
   readonly registry: Registry;
-  readonly sources: ReadonlyMap<string, Source>;
   readonly telemetry: Telemetry;
 }
 
 /** Everything between HTTP and the store. It takes webhooks from the outset, and dispatches once started. */
 export class Engine {
   readonly ingest: Ingest;
+  readonly rejections: Rejections;
   readonly #scheduler: Scheduler;
   readonly #stopping = new AbortController();
 
   constructor(readonly parts: EngineParts) {
     this.#scheduler = new Scheduler(parts);
-    this.ingest = new Ingest({ ...parts, onStored: () => this.#scheduler.wake() });
+    this.rejections = new Rejections(parts);
+    this.ingest = new Ingest({ ...parts, rejections: this.rejections, onStored: () => this.#scheduler.wake() });
   }
 
   async start(): Promise<void> {

@@ -1,33 +1,39 @@
 import { Refusal } from "../errors.js";
 import { normalize } from "../providers/normalize.js";
-import type { Rejection, Source } from "../providers/provider.js";
+import type { Acknowledgement, Source } from "../providers/provider.js";
 import type { WebhookRequest } from "../providers/request.js";
+import { verify } from "../providers/verify.js";
 import type { Receipt, Store } from "../store/store.js";
 import type { Telemetry } from "../telemetry/telemetry.js";
 import { toEnvelope } from "./envelope.js";
+import { createGatherer } from "./gather.js";
+import type { Rejections } from "./rejections.js";
 
-/** A handshake's text, or one receipt for each update, all of them on disk. */
-export type Answer = { readonly handshake: string } | { readonly receipts: readonly Receipt[] };
+/** A handshake's text; or one receipt for each update, all on disk, and the body that the sender expects if it minds. */
+export type Answer =
+  | { readonly handshake: string }
+  | { readonly receipts: readonly Receipt[]; readonly expected: Acknowledgement | undefined };
 
 interface IngestParts {
   readonly store: Store;
   readonly telemetry: Telemetry;
+  readonly rejections: Rejections;
   onStored(): void;
 }
 
-async function verify({ provider, secrets, config }: Source, request: WebhookRequest): Promise<true | Rejection> {
-  let rejection: Rejection = { cause: "signature_mismatch", detail: "The signature does not match." };
-  for (const secret of secrets) {
-    const result = await provider.verify(request, secret, config);
-    if (result === true) return true;
-    if (result) rejection = result;
+/** An authentic request that a provider's hook cannot read is still to be stored. */
+function unlessItThrows<T>(hook: () => T): T | undefined {
+  try {
+    return hook();
+  } catch {
+    return undefined;
   }
-  return rejection;
 }
 
 /** Takes a sender's request as far as the disk. */
 export class Ingest {
   #open = true;
+  readonly #gather = createGatherer();
 
   constructor(private readonly parts: IngestParts) {}
 
@@ -40,33 +46,38 @@ export class Ingest {
     this.#open = false;
   }
 
-  /** Throws a `Refusal` if nothing was stored. */
+  /** Throws a `Refusal` if nothing was stored. Why a request is not authentic goes to `rejections` alone. */
   async receive(source: Source, request: WebhookRequest): Promise<Answer> {
-    const handshake = source.provider.handshake?.(request, source.config);
+    await this.#gather();
+    const { provider, config } = source;
+    const handshake = unlessItThrows(() => provider.handshake?.(request, config));
     if (typeof handshake === "string") return { handshake };
-    if (handshake) throw new Refusal("handshake_failed", "The handshake failed", { cause: handshake.detail });
-    if (request.method !== "POST") throw new Refusal("method_not_allowed", "This source has no handshake; send a POST");
+    if (handshake) {
+      this.parts.rejections.record(config.name, { cause: "handshake_failed", detail: String(handshake.detail) });
+      throw new Refusal("handshake_failed", "The handshake failed");
+    }
+    if (request.method !== "POST" && !(request.method === "GET" && provider.deliversByGet)) {
+      throw new Refusal("method_not_allowed", "This source takes webhooks by POST");
+    }
     const verified = await verify(source, request);
-    if (verified !== true) throw new Refusal("invalid_signature", "Invalid signature", { cause: verified.detail });
-    return { receipts: await this.#store(source, request) };
+    if (verified !== true) {
+      await this.parts.rejections.diagnose(source, request, verified);
+      throw new Refusal("invalid_signature", "Unauthorized");
+    }
+    const challenge = unlessItThrows(() => provider.challenge?.(request, config));
+    if (typeof challenge === "string") return { handshake: challenge };
+    const receipts = await this.#store(source, request);
+    return { receipts, expected: unlessItThrows(() => provider.answer?.(request, config)) };
   }
 
   async #store(source: Source, request: WebhookRequest): Promise<Receipt[]> {
     const { store, telemetry, onStored } = this.parts;
     const updates = normalize(source, request);
-    const rows = updates.map((update) => ({
-      id: update.id,
-      conversation: update.conversation,
-      json: JSON.stringify(update),
-    }));
+    const envelope = toEnvelope(source, request, telemetry.secrets);
     this.checkOpen();
-    const receipts = await store
-      .accept(toEnvelope(source, request, telemetry.secrets), rows)
-      .catch((cause: unknown) => {
-        throw cause instanceof Refusal
-          ? cause
-          : new Refusal("store_unavailable", "The update was not stored", { cause });
-      });
+    const receipts = await store.accept(envelope, updates).catch((cause: unknown) => {
+      throw cause instanceof Refusal ? cause : new Refusal("store_unavailable", "The update was not stored", { cause });
+    });
     for (const [index, { kind }] of updates.entries()) {
       if (receipts[index]?.duplicate) continue;
       telemetry.metrics.updates.inc({ source: source.config.name, kind });

@@ -1,4 +1,4 @@
-import type { Claim, Settlement, Standing } from "../store/store.js";
+import type { Claim, ExchangeRequest, Settlement, Standing } from "../store/store.js";
 import { loggable } from "../telemetry/telemetry.js";
 import { Throttle } from "../telemetry/throttle.js";
 import { Alarm } from "./alarm.js";
@@ -19,7 +19,9 @@ interface SchedulerParts extends AttemptParts {
  */
 export class Scheduler {
   /** Oldest first, which is also the order in which they time out. */
-  readonly #running = new Set<Attempt>();
+  readonly #running: Attempt[] = [];
+  /** The one of them, if any, that is suspected of killing the process. */
+  #isolated: Attempt | undefined;
   #ended: Settlement[] = [];
   #exchanging = false;
   #wanted = false;
@@ -37,7 +39,7 @@ export class Scheduler {
 
   /** Rolls back the claims of dead workers. */
   async recover(): Promise<void> {
-    const leases = await this.parts.store.recover(this.parts.settings.MAX_ATTEMPTS);
+    const leases = await this.parts.store.recover();
     if (leases.length === 0) return;
     this.parts.telemetry.log.warn({ leases: leases.length }, "recovered the leases of a process that died");
     for (const lease of leases) this.#report(lease);
@@ -88,7 +90,7 @@ export class Scheduler {
     const limit = this.#room();
     try {
       if (limit > 0 || settlements.length > 0) {
-        const result = await this.parts.store.exchange({ settlements, limit, idle: this.#running.size === 0 });
+        const result = await this.parts.store.exchange({ settlements, limit, running: this.#company() });
         for (const lease of result.settled) this.#report(lease);
         for (const claim of result.claims) this.#begin(claim);
         if (result.nextDueInMs !== null && this.#room() > 0) this.#dueAlarm.within(result.nextDueInMs);
@@ -103,27 +105,45 @@ export class Scheduler {
     }
     this.#exchanging = false;
     if (this.#wanted) this.wake();
-    else if (this.#running.size === 0 && this.#ended.length === 0) this.#onDrained?.();
+    else if (this.#running.length === 0 && this.#ended.length === 0) this.#onDrained?.();
+  }
+
+  #company(): ExchangeRequest["running"] {
+    return this.#isolated ? "suspect" : this.#running.length > 0 ? "ordinary" : "nothing";
   }
 
   #room(): number {
-    const [oldest] = this.#running;
-    if (this.#state !== "running" || oldest?.claim.alone) return 0;
-    return this.parts.settings.CONCURRENCY - this.#running.size;
+    if (this.#state !== "running" || this.#isolated?.claim.isolation === "alone") return 0;
+    return this.parts.settings.CONCURRENCY - this.#running.length;
   }
 
   #begin(claim: Claim): void {
     const { telemetry, settings } = this.parts;
     telemetry.metrics.transitions.inc({ state: "CLAIMED" });
+    const { leaseId, dispatchId, attempt: token, progress, isolation } = claim;
+    if (this.#state !== "running") {
+      // It was claimed as the shutdown began.
+      this.#end({ leaseId, token, progress, outcome: { type: "released", failures: [] } });
+      return;
+    }
     telemetry.metrics.queueSeconds.observe(claim.waitedMs / 1000);
     const attempt = new Attempt(claim, this.parts);
-    this.#running.add(attempt);
+    this.#running.push(attempt);
+    if (isolation !== "none") {
+      this.#isolated = attempt;
+      telemetry.log.warn({ leaseId, dispatchId, isolation }, "isolating an update that was running at several crashes");
+    }
     this.#timeoutAlarm.within(settings.HANDLER_TIMEOUT_MS);
     attempt.run().then((settlement) => {
-      this.#running.delete(attempt);
-      this.#ended.push(settlement);
-      this.wake();
+      this.#running.splice(this.#running.indexOf(attempt), 1);
+      if (this.#isolated === attempt) this.#isolated = undefined;
+      this.#end(settlement);
     });
+  }
+
+  #end(settlement: Settlement): void {
+    this.#ended.push(settlement);
+    this.wake();
   }
 
   #timeOut(): void {

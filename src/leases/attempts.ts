@@ -1,10 +1,6 @@
 import type { AttemptError, Lease, Progress } from "./lease.js";
 import { exhaust, finalize, rollback } from "./transitions.js";
 
-/** One crash is usually the machine's doing. A lease that was there for two in a row is a suspect, and runs alone. */
-const CRASHES_BEFORE_ISOLATION = 2;
-/** Two more while it runs alone leave little doubt. */
-const CRASHES_BEFORE_DEAD_LETTER = 4;
 const MAX_KEPT_ERRORS = 100;
 
 export type Failure = Pick<AttemptError, "handler" | "message">;
@@ -17,13 +13,15 @@ export type Outcome =
   /** Handed back by a worker that is stopping. */
   | { readonly type: "released"; readonly failures: readonly Failure[] };
 
-/** The attempts that count against `MAX_ATTEMPTS`. */
-export function countedAttempts(lease: Lease): number {
-  return lease.attempts - lease.excusedAttempts;
-}
+/** What may run beside a lease on its worker: anything, anything but another suspect, or nothing. */
+export type Isolation = "none" | "suspect" | "alone";
 
-export function mustRunAlone(lease: Pick<Lease, "crashes">): boolean {
-  return lease.crashes >= CRASHES_BEFORE_ISOLATION;
+/**
+ * One crash is usually the machine's doing. Leases that were there for two in a row take turns, so a third singles one
+ * out without holding up other work. Only then is it worth stopping everything else to be sure.
+ */
+export function isolationAfter(crashes: number): Isolation {
+  return crashes < 2 ? "none" : crashes === 2 ? "suspect" : "alone";
 }
 
 function withFailures(lease: Lease, failures: readonly Failure[], at: number): Lease {
@@ -41,8 +39,8 @@ export function settle(lease: Lease, token: number, outcome: Outcome, progress: 
 }
 
 /** Rolls back the claim of a dead worker. Only a lease that ran alone can be blamed for the death. */
-export function recover(lease: Lease, maxAttempts: number, now: number): Lease {
-  const alone = mustRunAlone(lease);
+export function recover(lease: Lease, now: number): Lease {
+  const alone = isolationAfter(lease.crashes) === "alone";
   const message = alone
     ? "The process died while this update was the only one running"
     : "The process died while this update was running";
@@ -51,6 +49,5 @@ export function recover(lease: Lease, maxAttempts: number, now: number): Lease {
     crashes: lease.crashes + 1,
     excusedAttempts: lease.excusedAttempts + (alone ? 0 : 1),
   };
-  const hopeless = granted.crashes >= CRASHES_BEFORE_DEAD_LETTER || countedAttempts(granted) >= maxAttempts;
-  return alone && hopeless ? exhaust(granted, now) : granted;
+  return alone ? exhaust(granted, now) : granted;
 }

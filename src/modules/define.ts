@@ -1,5 +1,7 @@
 import type { Logger } from "pino";
 import type { DispatchId, LeaseId } from "../leases/lease.js";
+import type { Provider } from "../providers/define.js";
+import type { ProviderDefinition } from "../providers/provider.js";
 import type { Registrar, RouterContext } from "../router/registrations.js";
 import type { TypedUpdate, Update } from "../updates/update.js";
 
@@ -20,7 +22,11 @@ export interface AttemptContext {
 export type HandlerContext<U extends Update = TypedUpdate> = RouterContext<U> & AttemptContext;
 
 /** What a handler module registers on. */
-export interface App extends Registrar<AttemptContext> {}
+export interface App extends Registrar<AttemptContext> {
+  /** Adds a provider of your own, and returns its filter. Setting its secret then opens a source, as for any other. */
+  provider<P extends Pick<Provider, "definition">>(provider: P): P;
+  provider(definition: ProviderDefinition): Provider;
+}
 
 export type HandlerModule = (app: App) => unknown;
 

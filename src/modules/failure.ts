@@ -17,7 +17,7 @@ const MISSING_IMPORT = /^Cannot find (?:module|package) '([^']+)'/;
 /** Transpiling keeps the lines, except that code above an import moves down to it. */
 function sourceLine(filename: string, line: number, column: number): number {
   try {
-    const options = { filename, source: readFileSync(filename, "utf8"), ts: filename.endsWith(".ts"), async: true };
+    const options = { filename, source: readFileSync(filename, "utf8"), ts: filename.endsWith("ts"), async: true };
     const code = createJiti(filename, { sourceMaps: true, fsCache: false }).transform(options);
     const map = JSON.parse(Buffer.from(code.slice(code.lastIndexOf(",") + 1), "base64").toString());
     const entry = new SourceMap(map).findEntry(line - 1, column - 1);

@@ -1,7 +1,7 @@
 import { readdirSync, realpathSync, statSync } from "node:fs";
 import { join } from "node:path";
 
-const MODULE = /\.(ts|js|mjs)$/;
+const MODULE = /\.(ts|js|mts|mjs)$/;
 const NOT_A_MODULE = /\.(d|test|spec|test-d)\.\w+$/;
 const SKIPPED_FOLDERS = new Set(["node_modules", "test", "tests"]);
 

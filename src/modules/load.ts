@@ -8,8 +8,10 @@ import { describeFailure } from "./failure.js";
 import { findModules } from "./find.js";
 import { Registry } from "./registry.js";
 
+const SLOW_MS = 5000;
+
 /** Loads the modules under `dir`. `api` is what they get from `import "hookyard"`, wherever they are. */
-export async function loadModules(dir: string, api: object): Promise<Registry> {
+export async function loadModules(dir: string, api: object, onSlow: (path: string) => void): Promise<Registry> {
   let files: string[];
   try {
     files = findModules(dir);
@@ -25,15 +27,33 @@ export async function loadModules(dir: string, api: object): Promise<Registry> {
     try {
       source = decodeText(readFileSync(path));
       if (source === undefined) throw new Error("it is not valid UTF-8; save it as UTF-8");
-      const options = { filename: realpathSync(path), async: true, forceTranspile: true };
+      const filename = realpathSync(path);
       // Another module may have imported this one already.
-      const exported = jiti.cache[options.filename]?.exports ?? (await jiti.evalModule(source, options));
-      await registry.include(file.replace(/\.\w+$/, ""), setupOf(exported));
+      const exported =
+        jiti.cache[filename]?.exports ?? jiti.evalModule(source, { filename, async: true, forceTranspile: true });
+      const load = async () => registry.include(file.replace(/\.\w+$/, ""), setupOf(await exported));
+      await watched(load(), () => onSlow(path));
     } catch (error) {
       throw new SetupError(describeFailure(error, { dir, path, source }));
     }
   }
   return registry;
+}
+
+/** Left alone, Node would exit without a word when a module awaits something that can no longer happen. */
+async function watched(loading: Promise<void>, onSlow: () => void): Promise<void> {
+  const timer = setTimeout(onSlow, SLOW_MS).unref();
+  let onStuck = () => {};
+  const stuck = new Promise<never>((_resolve, reject) => {
+    onStuck = () => reject("it awaits a promise that can never settle");
+  });
+  process.once("beforeExit", onStuck);
+  try {
+    await Promise.race([loading, stuck]);
+  } finally {
+    clearTimeout(timer);
+    process.off("beforeExit", onStuck);
+  }
 }
 
 function setupOf(exported: unknown): HandlerModule {

@@ -1,6 +1,13 @@
 import { createHash } from "node:crypto";
+import * as builtin from "../providers/builtin.js";
+import { defineProvider, type Provider } from "../providers/define.js";
+import type { ProviderDefinition } from "../providers/provider.js";
 import { type Priority, type Registration, Registrations, type Snapshot } from "../router/registrations.js";
 import type { App, HandlerModule } from "./define.js";
+
+export const BUILT_IN: ReadonlyMap<string, ProviderDefinition> = new Map(
+  Object.values(builtin).map(({ definition }) => [definition.name, definition]),
+);
 
 export interface HandlerListing {
   readonly name: string;
@@ -16,16 +23,26 @@ export class Registry {
   readonly #registrations = new Registrations();
   readonly #entries = new Map<symbol, { readonly name: string; readonly module: string }>();
   readonly #names = new Set<string>();
+  /** The built-in ones and the user's own, by name. */
+  readonly providers = new Map(BUILT_IN);
+  readonly warnings = new Set<string>();
 
   /** Runs one module's setup. */
   async include(module: string, setup: HandlerModule): Promise<void> {
     const added: Registration[] = [];
     const givenNames = new Set<string>();
     let open = true;
+    const checkOpen = (method: string) => {
+      if (!open) throw new Error(`app.${method}() was called after its module had loaded; register at boot`);
+    };
+    const provider = (given: Provider | ProviderDefinition) => {
+      checkOpen("provider");
+      return this.#addProvider(given);
+    };
     const register =
       (kind: Registration["kind"]) =>
       (...args: unknown[]) => {
-        if (!open) throw new Error(`app.${kind}() was called after its module had loaded; register at boot`);
+        checkOpen(kind);
         const registration = this.#registrations.add(kind, args);
         const { name } = registration;
         if (name && givenNames.has(name)) throw new Error(`two handlers of this module are named "${name}"`);
@@ -33,7 +50,7 @@ export class Registry {
         added.push(registration);
         return registration.handle;
       };
-    const app: App = { on: register("on"), use: register("use"), fallback: register("fallback") };
+    const app: App = { on: register("on"), use: register("use"), fallback: register("fallback"), provider };
     await setup(Object.freeze(app));
     open = false;
     this.#name(module, added);
@@ -58,21 +75,39 @@ export class Registry {
     }));
   }
 
+  #addProvider(given: Provider | ProviderDefinition): Provider {
+    const provider = given && "definition" in given ? given : defineProvider(given);
+    const { definition } = provider;
+    if ((this.providers.get(definition.name) ?? definition) !== definition) {
+      throw new Error(`there is already a provider named "${definition.name}"`);
+    }
+    this.providers.set(definition.name, definition);
+    return provider;
+  }
+
   /**
    * Handlers that would share a name are told apart by a hash of their code. By position, one could inherit the
    * progress of another after a reordering, and be skipped though it never ran.
    */
   #name(module: string, added: readonly Registration[]): void {
     const plainName = ({ name, filter }: Registration) => `${module}:${name ?? filter.describe()}`;
+    const handlers = added.filter(({ kind }) => kind !== "use");
     const uses = new Map<string, number>();
-    for (const name of added.map(plainName)) uses.set(name, (uses.get(name) ?? 0) + 1);
-    for (const registration of added) {
+    for (const name of handlers.map(plainName)) uses.set(name, (uses.get(name) ?? 0) + 1);
+    // Middleware has no progress to keep, so it comes last and takes no name from a handler.
+    for (const registration of [...handlers, ...added.filter(({ kind }) => kind === "use")]) {
       let stem = plainName(registration);
-      if (registration.name === undefined && uses.get(stem) !== 1) {
+      const isShared = registration.kind === "use" ? this.#names.has(stem) : uses.get(stem) !== 1;
+      if (registration.name === undefined && isShared) {
         stem += `#${createHash("sha256").update(String(registration.run)).digest("hex").slice(0, 6)}`;
       }
       let name = stem;
       for (let copy = 2; this.#names.has(name); copy++) name = `${stem}-${copy}`;
+      if (name !== stem && registration.kind !== "use") {
+        this.warnings.add(
+          `Only their order tells the handlers named ${stem} apart, so give each a name before you reorder them`,
+        );
+      }
       this.#names.add(name);
       this.#entries.set(registration.handle.id, { name, module });
     }

@@ -46,9 +46,27 @@ function matcherOf(pattern: string): (type: string) => boolean {
   };
 }
 
+function checkDefinition(definition: ProviderDefinition): void {
+  if (typeof definition?.name !== "string" || !/^[a-z][a-z0-9_]{0,62}$/.test(definition.name)) {
+    throw new TypeError("a provider needs a name of lower-case letters, digits and underscores");
+  }
+  const { name, verify, normalize, bodyLimit, variables = {} } = definition;
+  if (typeof verify !== "function")
+    throw new TypeError(`the provider ${name} needs verify(): nothing is let in unverified`);
+  if (typeof normalize !== "function") throw new TypeError(`the provider ${name} needs normalize()`);
+  if (bodyLimit !== undefined && !(Number.isSafeInteger(bodyLimit) && bodyLimit > 0)) {
+    throw new TypeError(`the bodyLimit of the provider ${name} must be a number of bytes`);
+  }
+  if (!Object.values(variables).every((kind) => kind === "secret" || kind === "plain")) {
+    throw new TypeError(`each of the variables of the provider ${name} must be "secret" or "plain"`);
+  }
+}
+
+/** Makes a provider for `app.provider()`. `U` is the type of its updates, and `Events` their payloads by `type`. */
 export function defineProvider<U extends Update = Update, Events = unknown, Subtypes extends boolean = false>(
   definition: ProviderDefinition<U["provider"]>,
 ): Provider<U, Events, Subtypes> {
+  checkDefinition(definition);
   const { name, hasSubtypes } = definition;
   return Object.freeze<Provider<U, Events, Subtypes>>({
     ...createFilter<U>(name, (update) => update.provider === name),

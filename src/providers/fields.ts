@@ -1,4 +1,5 @@
 // Readers for JSON of unknown shape. Each gives undefined, or something empty, where the shape is not the expected one.
+import type { Location } from "../updates/chat.js";
 
 export type Fields = Readonly<Record<string, unknown>>;
 
@@ -32,6 +33,12 @@ export function numberOf(value: unknown): number | undefined {
   return typeof number === "number" && Number.isFinite(number) ? number : undefined;
 }
 
+export function locationOf(north: unknown, east: unknown, name: unknown, address: unknown): Location | undefined {
+  const [latitude, longitude] = [numberOf(north), numberOf(east)];
+  if (latitude === undefined || longitude === undefined) return undefined;
+  return { latitude, longitude, name: textOf(name), address: textOf(address) };
+}
+
 /** As seconds this is the year 5138, as milliseconds 1973. */
 const LEAST_MILLISECONDS = 1e11;
 
@@ -39,7 +46,8 @@ const LEAST_MILLISECONDS = 1e11;
 export function dateOf(value: unknown): Date | undefined {
   const number = numberOf(value);
   if (number !== undefined) return new Date(number < LEAST_MILLISECONDS ? number * 1000 : number);
-  if (typeof value !== "string" || !/^\d{4}-\d\d-\d\d/.test(value)) return undefined;
+  // ISO 8601, or the form that mail headers have.
+  if (typeof value !== "string" || !/^(\d{4}-\d\d-\d\d|\w{3}, \d)/.test(value)) return undefined;
   // Without a zone, the time would be read in this machine's.
   return new Date(/^[\d-]{10}[T ][\d:.]+$/.test(value) ? `${value.replace(" ", "T")}Z` : value);
 }

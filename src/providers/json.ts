@@ -37,7 +37,7 @@ function wouldBeRounded(literal: string): boolean {
  * One pass finds both, since Node 20 shows a reviver no source text.
  */
 export function parseJson(text: string): unknown {
-  let rewritten = "";
+  const pieces: string[] = [];
   let copied = 0;
   let depth = 0;
   let index = 0;
@@ -49,7 +49,7 @@ export function parseJson(text: string): unknown {
       const start = index;
       while (isInNumber(text.charCodeAt(index))) index++;
       if (index - start >= FEWEST_UNSAFE_DIGITS && wouldBeRounded(text.slice(start, index))) {
-        rewritten += `${text.slice(copied, start)}"${text.slice(start, index)}"`;
+        pieces.push(text.slice(copied, start), text.slice(start, index));
         copied = index;
       }
     } else {
@@ -61,5 +61,6 @@ export function parseJson(text: string): unknown {
       index++;
     }
   }
-  return JSON.parse(rewritten + text.slice(copied));
+  // Joining puts a quote on each side of those numbers.
+  return JSON.parse(copied === 0 ? text : [...pieces, text.slice(copied)].join('"'));
 }

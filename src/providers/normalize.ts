@@ -1,13 +1,16 @@
 import { messageOf, Refusal } from "../errors.js";
 import type { Update } from "../updates/update.js";
-import { idOf } from "./fields.js";
+import { idOf, isObject } from "./fields.js";
 import type { Source, UpdateDraft } from "./provider.js";
-import { Unreadable, type WebhookRequest } from "./request.js";
+import { checkUpdateCount, Unreadable, type WebhookRequest } from "./request.js";
 import { sha256 } from "./signatures.js";
 
-/** Ten times what any sender documents. It bounds the time that one commit can take. */
-const MAX_UPDATES_PER_ENVELOPE = 10_000;
 const MAX_KEY_LENGTH = 256;
+
+/** An update, ready to be stored. */
+export interface NormalizedUpdate extends Pick<Update, "id" | "kind" | "conversation"> {
+  readonly json: string;
+}
 
 /** A key that any database can index exactly: one that is too long, or is not clean text, is replaced by its hash. */
 function toKey(text: string): string {
@@ -27,48 +30,89 @@ function readablePart(request: WebhookRequest): unknown {
   return null;
 }
 
+function unknownDraft(error: unknown, payload: unknown): UpdateDraft {
+  const reason = error instanceof Unreadable ? error.message : `the provider failed: ${messageOf(error)}`;
+  return { kind: "unknown", type: "unknown", reason, payload };
+}
+
 function readDrafts({ provider, config }: Source, request: WebhookRequest): readonly UpdateDraft[] {
   try {
     const drafts = provider.normalize(request, config);
+    if (!Array.isArray(drafts)) throw new TypeError("normalize() must return an array, and cannot be async");
     if (drafts.length === 0) throw new Unreadable("the envelope holds no update");
-    if (drafts.length > MAX_UPDATES_PER_ENVELOPE) {
-      throw new Unreadable(`the envelope holds more than ${MAX_UPDATES_PER_ENVELOPE} updates`);
-    }
+    checkUpdateCount(drafts.length);
     return drafts;
   } catch (error) {
     if (error instanceof Refusal) throw error;
-    const reason = error instanceof Unreadable ? error.message : `the provider failed: ${messageOf(error)}`;
-    return [{ kind: "unknown", type: "unknown", reason, payload: readablePart(request) }];
+    return [unknownDraft(error, readablePart(request))];
   }
 }
 
-/** The updates of an authentic request: always at least one. It throws only to refuse a request that breaks a limit. */
-export function normalize(source: Source, request: WebhookRequest): Update[] {
-  const { provider, config } = source;
-  const receivedAt = new Date(request.receivedAt).toISOString();
-  let envelopeId: string | undefined;
-  const defaultId = (index: number) => {
-    envelopeId ??= provider.deliveryId?.(request, config) || `sha256:${sha256(request.body)}`;
-    return index === 0 ? envelopeId : `${envelopeId}:${index}`;
+/** A user's provider is not type-checked when it loads. */
+function checkDraft(draft: UpdateDraft): void {
+  const isWhole =
+    draft.kind === "event" ||
+    draft.kind === "unknown" ||
+    (draft.kind === "message" && isObject(draft.message)) ||
+    (draft.kind === "status" && isObject(draft.status));
+  if (!isWhole) throw new TypeError("an update needs a known kind, and that kind's message or status");
+  if (typeof draft.type !== "string") throw new TypeError("an update needs a type");
+}
+
+/** The ids of updates that have none of their own. */
+function defaultIds({ provider, config }: Source, request: WebhookRequest) {
+  let deliveryId: string | undefined;
+  let bodyHash: string | undefined;
+  return (type: string, index: number): string => {
+    try {
+      deliveryId ??= idOf(provider.deliveryId?.(request, config));
+    } catch {
+      // The body's hash will do.
+    }
+    if (deliveryId) return index === 0 ? deliveryId : `${deliveryId}:${index}`;
+    bodyHash ??= sha256(request.content);
+    // With the type, since a sender may name it in a header and send the same body for two.
+    return `${type}:${bodyHash}:${index}`;
   };
-  return readDrafts(source, request).map((draft, index) => {
-    const conversation = idOf(draft.conversation);
-    const { kind, type, occurredAt, context, payload } = draft;
-    // Field by field, which is several times faster than a spread. The kind decides which extra is set.
-    return {
-      id: toKey(idOf(draft.id) ?? defaultId(index)),
-      source: config.name,
-      provider: provider.name,
+}
+
+/** The updates of an authentic request: always at least one. It throws only to refuse a request that breaks a limit. */
+export function normalize(source: Source, request: WebhookRequest): NormalizedUpdate[] {
+  const receivedAt = new Date(request.receivedAt).toISOString();
+  const defaultId = defaultIds(source, request);
+
+  function finish(draft: UpdateDraft, index: number): NormalizedUpdate {
+    checkDraft(draft);
+    const { kind, type, occurredAt } = draft;
+    const id = toKey(idOf(draft.id) ?? defaultId(type, index));
+    const key = idOf(draft.conversation);
+    const conversation = key === undefined ? null : toKey(key);
+    // Field by field, which is several times faster than a spread. JSON leaves out what is undefined.
+    const json = JSON.stringify({
+      id,
+      source: source.config.name,
+      provider: source.provider.name,
       kind,
       type,
-      conversation: conversation === undefined ? null : toKey(conversation),
+      conversation,
       receivedAt,
-      occurredAt: occurredAt && !Number.isNaN(occurredAt.getTime()) ? occurredAt.toISOString() : null,
+      occurredAt: occurredAt instanceof Date ? occurredAt.toJSON() : null,
       message: draft.kind === "message" ? draft.message : undefined,
       status: draft.kind === "status" ? draft.status : undefined,
       reason: draft.kind === "unknown" ? draft.reason : undefined,
-      context,
-      payload: payload ?? null,
-    } as Update;
+      context: draft.context,
+      payload: draft.payload ?? null,
+    });
+    return { id, kind, conversation, json };
+  }
+
+  const drafts = readDrafts(source, request);
+  return drafts.map((draft, index) => {
+    try {
+      return finish(draft, index);
+    } catch (error) {
+      // With many bad items, a copy of the body in each would not be linear.
+      return finish(unknownDraft(error, drafts.length === 1 ? readablePart(request) : null), index);
+    }
   });
 }

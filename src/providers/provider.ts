@@ -1,20 +1,20 @@
 import type { Message, Status } from "../updates/chat.js";
 import type { WebhookRequest } from "./request.js";
-
-/** What a provider may know of the source that it serves. */
-export interface SourceConfig {
-  readonly name: string;
-  /** The provider's `variables` that are set, by suffix. */
-  readonly values: Readonly<Record<string, string | undefined>>;
-  /** `PUBLIC_URL`, without a slash at the end. */
-  readonly publicUrl: string | undefined;
-  /** A variable's whole name, for messages: `SHOP_APP_SECRET` for `APP_SECRET`. */
-  variable(suffix: string): string;
-}
+import type { Sample, SampleInput } from "./sample.js";
+import type { SourceConfig } from "./source-config.js";
 
 /** Why a request is not authentic. Only the operator sees it; `detail` must hold no secret and no signature. */
 export interface Rejection {
-  readonly cause: "header_missing" | "header_malformed" | "timestamp_off" | "signature_mismatch" | "url_mismatch";
+  readonly cause:
+    | "header_missing"
+    | "header_malformed"
+    | "timestamp_off"
+    | "signature_mismatch"
+    | "url_mismatch"
+    | "secret_untidy"
+    | "other_provider"
+    | "other_source"
+    | "verification_failed";
   readonly detail: string;
 }
 
@@ -41,19 +41,10 @@ export type UpdateDraft = DraftBase &
     | { readonly kind: "unknown"; readonly reason: string }
   );
 
-/** A request as its sender would make it, but for the signature. */
-export interface Sample {
-  readonly headers?: Readonly<Record<string, string>>;
+/** The body of a 200, for a sender that acts on it. */
+export interface Acknowledgement {
+  readonly contentType: string;
   readonly body: string;
-}
-
-export interface SampleInput {
-  /** New each time, so that the sample is no duplicate. */
-  readonly id: string;
-  /** What the person in the sample says. */
-  readonly text: string;
-  readonly now: Date;
-  readonly source: SourceConfig;
 }
 
 /** One sender's protocol. */
@@ -68,6 +59,8 @@ export interface ProviderDefinition<Name extends string = string> {
   readonly bodyLimit?: number;
   /** The type `a.b` is a kind of `a`, so that `event("a")` matches it. */
   readonly hasSubtypes?: boolean;
+  /** The sender may deliver by GET, which is then verified and stored like a POST. */
+  readonly deliversByGet?: boolean;
 
   /** Judges a source's settings at boot. `secrets` has the value of each secret variable that is set, by its name. */
   check?(
@@ -79,10 +72,21 @@ export interface ProviderDefinition<Name extends string = string> {
   handshake?(request: WebhookRequest, source: SourceConfig): string | Rejection | undefined;
   /** Checks the raw bytes against one secret, in constant time. It is called once for each secret of the source. */
   verify(request: WebhookRequest, secret: string, source: SourceConfig): Verification | Promise<Verification>;
+  /** Sees each authentic request. A string is sent as the answer, and nothing is stored. */
+  challenge?(request: WebhookRequest, source: SourceConfig): string | undefined;
   /** The sender's id for this delivery, if it can be read without the body. */
   deliveryId?(request: WebhookRequest, source: SourceConfig): string | undefined;
   /** The updates of an authentic request, in order. If it throws or finds none, one unknown update is stored. */
   normalize(request: WebhookRequest, source: SourceConfig): readonly UpdateDraft[];
+  /** What to answer in place of the list of leases, once they are stored. */
+  answer?(request: WebhookRequest, source: SourceConfig): Acknowledgement | undefined;
+  /** Headers to keep off the disk, beyond those whose names suggest a credential. */
+  secretHeaders?(source: SourceConfig): readonly string[];
+
+  /** Whether a request bears this sender's kind of signature, right or wrong. It explains one sent to the wrong source. */
+  recognizes?(request: WebhookRequest): boolean;
+  /** A closer look at a rejected request, for the operator. It is skipped in a flood. */
+  explain?(request: WebhookRequest, secret: string, source: SourceConfig): Rejection | undefined;
 
   /** The headers that make `request` authentic, for `hookyard send`. */
   sign?(request: WebhookRequest, secret: string, source: SourceConfig): Record<string, string>;

@@ -1,10 +1,20 @@
 import { Refusal } from "../errors.js";
 import { decodeText } from "../text.js";
 import { type Fields, isObject } from "./fields.js";
+import { type FormFields, parseForm } from "./form.js";
 import { parseJson } from "./json.js";
 
 /** The request makes no sense to its provider. The message becomes the `reason` of an unknown update. */
 export class Unreadable extends Error {}
+
+/** Ten times what any sender documents. It bounds the time that one commit can take. */
+const MAX_UPDATES_PER_ENVELOPE = 10_000;
+
+/** Best called before the updates are made, which is the costly part. */
+export function checkUpdateCount(count: number): void {
+  if (count > MAX_UPDATES_PER_ENVELOPE)
+    throw new Unreadable(`the envelope holds more than ${MAX_UPDATES_PER_ENVELOPE} updates`);
+}
 
 export interface RequestParts {
   readonly method: string;
@@ -12,7 +22,10 @@ export interface RequestParts {
   readonly url: string;
   /** Under lower-case names. */
   readonly headers: Readonly<Record<string, string | string[] | undefined>>;
+  /** The bytes as they were sent. */
   readonly body: Buffer;
+  /** The body without its compression, if it had any. */
+  readonly content?: Buffer;
   /** Milliseconds since the epoch. */
   readonly receivedAt: number;
 }
@@ -23,15 +36,18 @@ export class WebhookRequest implements RequestParts {
   readonly url: string;
   readonly headers: RequestParts["headers"];
   readonly body: Buffer;
+  readonly content: Buffer;
   readonly receivedAt: number;
   #text: string | undefined;
   #json: unknown;
+  #form: FormFields | undefined;
 
   constructor(parts: RequestParts) {
     this.method = parts.method;
     this.url = parts.url;
     this.headers = parts.headers;
     this.body = parts.body;
+    this.content = parts.content ?? parts.body;
     this.receivedAt = parts.receivedAt;
   }
 
@@ -47,7 +63,7 @@ export class WebhookRequest implements RequestParts {
   }
 
   text(): string {
-    this.#text ??= decodeText(this.body, this.#charset());
+    this.#text ??= decodeText(this.content, this.#charset());
     if (this.#text === undefined) throw new Unreadable("the body is not valid UTF-8, nor text in a declared charset");
     return this.#text;
   }
@@ -68,12 +84,26 @@ export class WebhookRequest implements RequestParts {
     return asObject(this.json(), "the body");
   }
 
+  /** The body as a URL-encoded form. */
+  form(): FormFields {
+    this.#form ??= parseForm(this.text(), this.#charset());
+    if (!this.#form) throw new Unreadable("the body is not a form that can be read exactly");
+    return this.#form;
+  }
+
+  /** The JSON object in one field of the form. */
+  formObject(name: string): Fields {
+    const text = this.form()[name];
+    if (typeof text !== "string") throw new Unreadable(`the body is neither JSON nor a form with one ${name} field`);
+    return asObject(readJson(text, `the ${name} field`), `the ${name} field`);
+  }
+
   #charset(): string | undefined {
     return /;\s*charset\s*=\s*"?([\w:.-]+)/i.exec(this.header("content-type") ?? "")?.[1];
   }
 }
 
-export function readJson(text: string, what: string): unknown {
+function readJson(text: string, what: string): unknown {
   try {
     return parseJson(text);
   } catch (error) {
@@ -83,7 +113,7 @@ export function readJson(text: string, what: string): unknown {
   }
 }
 
-export function asObject(value: unknown, what: string): Fields {
+function asObject(value: unknown, what: string): Fields {
   if (!isObject(value)) throw new Unreadable(`${what} is not a JSON object`);
   return value;
 }

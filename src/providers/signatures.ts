@@ -1,5 +1,6 @@
 import { createHash, createHmac, timingSafeEqual } from "node:crypto";
 import type { ProviderDefinition, Rejection } from "./provider.js";
+import type { WebhookRequest } from "./request.js";
 
 /** How far a signed timestamp may be from our clock. */
 const TOLERANCE_SECONDS = 300;
@@ -19,6 +20,16 @@ export function hmac(
 
 export function sha256(data: string | Buffer): string {
   return createHash("sha256").update(data).digest("hex");
+}
+
+/** An id for something that has none. */
+export function fingerprint(...parts: unknown[]): string {
+  return `sha256:${sha256(JSON.stringify(parts))}`;
+}
+
+/** Without the whitespace and quotes that copying and pasting leaves around a secret. */
+export function tidySecret(secret: string): string {
+  return secret.replace(/^[\s\u200b"'“”‘’]+|[\s\u200b"'“”‘’]+$/g, "");
 }
 
 /** Compares in constant time. Hashing first hides the secret's length as well. */
@@ -46,9 +57,17 @@ export function malformedHeader(name: string, expected: string): Rejection {
   return { cause: "header_malformed", detail: `The ${name} header is not ${expected}.` };
 }
 
+export function isSeconds(text: string | undefined): text is string {
+  return /^\d{1,15}$/.test(text ?? "");
+}
+
+export function secondsOf(request: WebhookRequest): string {
+  return `${Math.floor(request.receivedAt / 1000)}`;
+}
+
 /** For a request whose signature, which covers `seconds`, has matched. */
-export function checkTimestamp(seconds: number, receivedAt: number): true | Rejection {
-  const age = Math.floor(receivedAt / 1000) - seconds;
+export function checkTimestamp(seconds: string, request: WebhookRequest): true | Rejection {
+  const age = Number(secondsOf(request)) - Number(seconds);
   if (Math.abs(age) <= TOLERANCE_SECONDS) return true;
   return {
     cause: "timestamp_off",
@@ -72,7 +91,11 @@ export function bodySignature({ header, algorithm, encoding, prefix }: BodySigna
       const signature = request.header(header);
       if (!signature) return missingHeader(header);
       if (!signature.startsWith(prefix)) return malformedHeader(header, `of the form ${prefix}<${encoding}>`);
-      return isSameDigest(signature.slice(prefix.length), hmac(algorithm, secret, encoding, request.body), encoding);
+      return isSameDigest(
+        signature.slice(prefix.length).trimStart(),
+        hmac(algorithm, secret, encoding, request.body),
+        encoding,
+      );
     },
     sign: (request, secret) => ({ [header]: prefix + hmac(algorithm, secret, encoding, request.body) }),
   } satisfies Pick<ProviderDefinition, "verify" | "sign">;

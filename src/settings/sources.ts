@@ -1,15 +1,9 @@
-import { type ProviderDefinition, type Source, type SourceConfig, secretVariableOf } from "../providers/provider.js";
+import { type ProviderDefinition, type Source, secretVariableOf } from "../providers/provider.js";
+import { tidySecret } from "../providers/signatures.js";
+import { sourceConfig, variableOf } from "../providers/source-config.js";
 import type { Variables } from "./variables.js";
 
 const SOURCE_NAME = /^[a-z][a-z0-9_-]{0,62}$/;
-
-function variableOf(sourceName: string, suffix: string): string {
-  return `${sourceName.toUpperCase().replaceAll("-", "_")}_${suffix}`;
-}
-
-export function sourceConfig(name: string, values: SourceConfig["values"], publicUrl?: string): SourceConfig {
-  return { name, values, publicUrl, variable: (suffix) => variableOf(name, suffix) };
-}
 
 /** The entries of `SOURCES`, as source names and provider names. */
 export function listedSources(variables: Variables): Map<string, string> {
@@ -40,11 +34,15 @@ function readSource(
   for (const variable of [current, `${current}_PREVIOUS`]) {
     const secret = variables.secret(variable);
     if (secret) secrets.set(variable, secret);
+    if (secret && tidySecret(secret) !== secret)
+      variables.warn(`${variable} has whitespace or quotes around it, which count as part of it`);
   }
-  const values = Object.entries(provider.variables ?? {}).map(([suffix, kind]) => [
-    suffix,
-    variables[kind](variableOf(name, suffix)),
-  ]);
+  const values = Object.entries(provider.variables ?? {}).flatMap(([suffix, kind]) =>
+    (kind === "secret" ? [suffix, `${suffix}_PREVIOUS`] : [suffix]).map((key) => [
+      key,
+      variables[kind](variableOf(name, key)),
+    ]),
+  );
   const config = sourceConfig(name, Object.fromEntries(values), publicUrl);
   const [first, ...rest] = secrets.values();
   if (!first) return undefined;

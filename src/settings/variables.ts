@@ -47,7 +47,7 @@ export class Variables {
   #readSecretFile(variable: string, path: string): string | undefined {
     try {
       const text = decodeText(readFileSync(path));
-      if (text?.trim()) return text.replace(/[\r\n]+$/, "");
+      if (text?.trim()) return text.trim();
       this.fault(`${variable} names a file that is ${text === undefined ? "not UTF-8 text" : "empty"}`);
     } catch (error) {
       // The path is not repeated: it may be the secret itself, put in the wrong variable.

@@ -1,4 +1,8 @@
+import { isolationAfter } from "../leases/attempts.js";
 import type { DispatchId, Lease, LeaseId, LeaseState } from "../leases/lease.js";
+
+/** Leases that need isolation sort before every real `due_at`, each kind at a value of its own. */
+export const ISOLATED_DUE_AT = { alone: 0, suspect: 1 } as const;
 
 /** The columns that a transition can change. JSON is kept as text. */
 export interface ChangingColumns {
@@ -54,10 +58,12 @@ export function fromRow(row: LeaseRow): Lease {
   };
 }
 
+/** For a lease that is first in its conversation. `dueAt` holds unless it has finished or needs isolation. */
 export function toRow(lease: Lease, dueAt: number | null): ChangingColumns & Pick<LeaseRow, "lease_id"> {
+  const isolation = isolationAfter(lease.crashes);
   return {
     lease_id: lease.leaseId,
-    due_at: dueAt,
+    due_at: lease.finishedAt !== null ? null : isolation === "none" ? dueAt : ISOLATED_DUE_AT[isolation],
     state: lease.state,
     verdict: lease.verdict && JSON.stringify(lease.verdict),
     resolved_at: lease.resolvedAt,

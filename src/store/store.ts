@@ -1,4 +1,4 @@
-import type { Outcome } from "../leases/attempts.js";
+import type { Isolation, Outcome } from "../leases/attempts.js";
 import type { DispatchId, Lease, LeaseId, LeaseState, Progress } from "../leases/lease.js";
 
 /** One HTTP request from a sender, without its secret headers. */
@@ -36,8 +36,7 @@ export interface Claim {
   readonly attempt: number;
   /** Those that count against `MAX_ATTEMPTS`, this one included. */
   readonly countedAttempts: number;
-  /** It is suspected of killing the process, and nothing may run beside it. */
-  readonly alone: boolean;
+  readonly isolation: Isolation;
   readonly progress: Progress;
   readonly updateJson: string;
   /** Since it was stored, or since its retry fell due. */
@@ -64,8 +63,8 @@ export interface ExchangeRequest {
   readonly settlements: readonly Settlement[];
   /** The most leases to claim. */
   readonly limit: number;
-  /** This worker runs nothing, so it may take a lease that must run alone. */
-  readonly idle: boolean;
+  /** What this worker is running, which decides whether it may take a lease that needs isolation. */
+  readonly running: "nothing" | "ordinary" | "suspect";
 }
 
 export interface ExchangeResult {
@@ -110,7 +109,7 @@ export interface Store {
   /** False if the token is stale. */
   saveProgress(note: ProgressNote): Promise<boolean>;
   /** Rolls back the claims of dead workers, and returns those leases as they now stand. */
-  recover(maxAttempts: number): Promise<Standing[]>;
+  recover(): Promise<Standing[]>;
   /**
    * Removes up to `limit` leases that finished over `ageMs` ago and are not dead letters, with the updates and
    * envelopes that no other lease needs. Returns how many.

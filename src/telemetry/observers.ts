@@ -36,7 +36,8 @@ export function logObserver(log: Logger, { leaseId, attempt, nameOf }: Observed)
       if (report.capped) log.warn(subject, "too many handlers matched, and the last were skipped");
       if (!log.isLevelEnabled("info")) return;
       const ms = Math.round(performance.now() - startedAt);
-      log.info({ ...subject, outcome: outcomeOf(report), matchedHandlers: report.matchedHandlers, ms }, "dispatched");
+      const { matchedHandlers, stopped } = report;
+      log.info({ ...subject, outcome: outcomeOf(report), matchedHandlers, stopped, ms }, "dispatched");
     },
   };
 }

@@ -10,8 +10,8 @@ export interface Message {
   readonly type: MessageType;
   /** What was typed. The caption of an attachment is in `media.caption`. */
   readonly text?: { readonly body: string };
-  /** The button or list entry that was pressed. */
-  readonly button?: { readonly id: string; readonly title?: string };
+  /** The button or list entry that was pressed. Only Slack's have a `value` beside their id. */
+  readonly button?: { readonly id: string; readonly title?: string; readonly value?: string };
   readonly media?: Media;
   readonly location?: Location;
   /** An empty `emoji` takes a reaction back. */
@@ -19,6 +19,9 @@ export interface Message {
   /** The id of the message that this one quotes or answers. */
   readonly replyTo?: string;
 }
+
+/** What a message holds, apart from who sent it. */
+export type MessageContent = Pick<Message, "type" | "text" | "button" | "media" | "location" | "reaction">;
 
 /** The types that chat providers share. Any other keeps the provider's own name. */
 export type MessageType =
@@ -42,6 +45,11 @@ export interface Media {
   readonly mimeType?: string;
   readonly filename?: string;
   readonly caption?: string;
+}
+
+/** For providers that tell only a file's MIME type. */
+export function mediaTypeOf(mimeType: string | undefined): MessageType {
+  return /^(image|video|audio)\//.exec(mimeType ?? "")?.[1] ?? "document";
 }
 
 export interface Location {

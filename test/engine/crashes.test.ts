@@ -80,6 +80,38 @@ it.each([
   },
 );
 
+it("updates that were running at two crashes do not hold up other conversations", async () => {
+  const dir = project(`app.on(message.text("slow"), async () => { note("started"); await opened("gate"); });`);
+  let server = await start(dir);
+  for (const chat of ["1", "2"]) await server.say("slow", chat);
+  for (const started of [2, 4]) {
+    await expect.poll(() => server.notes().length).toBe(started);
+    await server.stop("SIGKILL");
+    server = await start(dir);
+  }
+  await server.lease(await server.say("quick", "3"));
+  expect(server.notes()).toHaveLength(5);
+  writeIn(server, "gate");
+  await server.drained();
+});
+
+it("a success is on disk while the middleware around it is still at work", async () => {
+  const server = await start(
+    project(`app.use(async (_ctx, next) => { await next(); await opened("gate"); }); app.on(message, () => {});`),
+  );
+  await server.lease(await server.say("hi"), { state: "CLAIMED", succeededHandlers: ["main:message"] });
+});
+
+it("a log reader that has stalled stops neither webhooks nor the shutdown", async () => {
+  const server = await start(project(`app.on(message, ({ log }) => log.info("x".repeat(200_000)));`));
+  const { child } = server.run;
+  child.stdout.pause();
+  for (let count = 0; count < 10; count++) await server.lease(await server.say("hi"));
+  child.kill();
+  await expect.poll(() => child.exitCode).toBe(0);
+  child.stdout.resume();
+});
+
 it("a handler that had succeeded before a crash is not run again, even after the module is reordered", async () => {
   const quick = `app.on(message, () => note("quick"));`;
   const slow = `app.on(message, async () => { note("slow"); await opened("gate"); });`;

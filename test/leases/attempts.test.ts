@@ -1,32 +1,29 @@
 import { expect, it } from "vitest";
 import { retryDelayMs } from "../../src/engine/retry.js";
-import { countedAttempts, mustRunAlone, recover, settle } from "../../src/leases/attempts.js";
+import { isolationAfter, recover, settle } from "../../src/leases/attempts.js";
 import { claim, mint, resolve } from "../../src/leases/transitions.js";
 
 const granted = () => resolve(mint("lease", "dispatch", {}, 0), { decision: "grant" }, 0);
-const crash = (lease, maxAttempts = 12) => recover(claim(lease), maxAttempts, 0);
+const crash = (lease) => recover(claim(lease), 0);
 const end = (lease, outcome) => settle(claim(lease), lease.attempts + 1, outcome, [], 0);
 const failed = { type: "failed", failures: [{ handler: "h", message: "m" }], retryInMs: 1 };
 
-it("two crashes in company cost no attempt and make a suspect; two more alone make a dead letter", () => {
+it("crashes in company cost no attempt and raise the isolation; one while alone makes a dead letter", () => {
   const history = [crash(granted())];
   while (history.at(-1).state === "GRANTED") history.push(crash(history.at(-1)));
-  expect(history.map(mustRunAlone)).toEqual([false, true, true, true]);
-  expect(history.map(countedAttempts)).toEqual([0, 0, 1, 2]);
+  expect(history.slice(0, 3).map(({ crashes }) => isolationAfter(crashes))).toEqual(["none", "suspect", "alone"]);
+  expect(history.map(({ excusedAttempts }) => excusedAttempts)).toEqual([1, 2, 3, 3]);
   expect(history.at(-1)).toMatchObject({ state: "EXPIRED", deadLetter: true, attempts: 4 });
-});
-
-it("with one attempt allowed, only a crash while alone uses it up", () => {
-  const suspect = crash(crash(granted(), 1), 1);
-  expect(suspect.state).toBe("GRANTED");
-  expect(crash(suspect, 1).deadLetter).toBe(true);
 });
 
 it("an attempt that ends without a crash clears the suspicion, and one that is handed back does not", () => {
   const suspect = crash(crash(granted()));
-  expect(mustRunAlone(end(suspect, failed))).toBe(false);
-  const released = end(suspect, { type: "released", failures: [] });
-  expect([mustRunAlone(released), countedAttempts(released)]).toEqual([true, 0]);
+  expect(end(suspect, failed).crashes).toBe(0);
+  expect(end(suspect, { type: "released", failures: [] })).toMatchObject({
+    crashes: 2,
+    attempts: 3,
+    excusedAttempts: 3,
+  });
 });
 
 it("a lease keeps its last 100 errors", () => {

@@ -68,6 +68,11 @@ it.each([
     { "handlers/x.ts": `import "./_y.js";\n${plain()}`, "handlers/_y.ts": "\nlet a a;" },
     /x\.ts, at .*_y\.ts:2: /,
   ],
+  [
+    "a promise that never settles",
+    { "handlers/x.ts": plain("await new Promise(() => {});") },
+    /x\.ts: it awaits a promise/,
+  ],
   ["no default export", { "handlers/x.ts": "export const a = 1;" }, /x\.ts: it has no `export default defineHandlers/],
   [
     "two handlers of one name",
@@ -87,6 +92,12 @@ it("handlers that would share a name get names of their own", async () => {
   const names = (await server.get("/handlers")).handlers.map(({ name }) => name);
   expect(new Set(names).size).toBe(3);
   for (const name of names) expect(name).toMatch(/^main:message#[0-9a-f]{6}(-2)?$/);
+  expect(server.run.stdout).toContain(`Only their order tells the handlers named ${names[1]} apart`);
+});
+
+it("middleware on the same filter does not rename a handler", async () => {
+  const server = await start(project(`app.use(message, (_ctx, next) => next()); app.on(message, () => {});`));
+  expect((await server.get("/handlers")).handlers).toMatchObject([{ kind: "use" }, { name: "main:message" }]);
 });
 
 it("registering after the boot is the handler's error, since it would not survive a restart", async () => {

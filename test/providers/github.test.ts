@@ -49,3 +49,12 @@ it("every one of GitHub's example payloads, signed by its library, reaches a han
   expect(server.notes().toSorted(([a], [b]) => a - b)).toEqual(expected);
   expect(await server.metric('lease_transitions_total{state="CONSUMED"}')).toBe(expected.length);
 });
+
+it("a form gives the same update as its JSON", () => {
+  const json =
+    '{"action":"opened","issue":{"number":7,"title":"a+b & c=d 100% é","id":9007199254740993},"repository":{"id":5}}';
+  const update = read(`${new URLSearchParams({ payload: json })}`);
+  expect(update).toEqual({ ...read(json), receivedAt: update.receivedAt });
+  expect(update.payload.issue).toEqual({ number: 7, title: "a+b & c=d 100% é", id: "9007199254740993" });
+  expect(() => read(`payload=${"%5B".repeat(129)}`)).toThrow("deeper than 128");
+});

@@ -1,4 +1,6 @@
+import { generateKeyPairSync, sign } from "node:crypto";
 import { Webhook } from "standardwebhooks";
+import { Webhook as SvixWebhook } from "svix";
 import { expect, it } from "vitest";
 import { standard } from "../../src/index.js";
 import { requestOf, updatesOf } from "../support/providers.js";
@@ -31,4 +33,22 @@ it("the update has the delivery's id, the body's type and time, and no conversat
   expect(updatesOf(standard, BODY, signed())).toMatchObject([
     { id: "msg_1", kind: "event", type: "user.created", conversation: null, occurredAt: "2027-01-01T00:00:00.000Z" },
   ]);
+});
+
+it("Svix's headers do as well", () => {
+  const at = new Date();
+  const signature = new SvixWebhook(SECRET).sign("msg_2", at, BODY);
+  const headers = { "svix-id": "msg_2", "svix-timestamp": `${Math.floor(at / 1000)}`, "svix-signature": signature };
+  expect([verify(headers), updatesOf(standard, BODY, headers)[0].id]).toEqual([true, "msg_2"]);
+});
+
+it("an Ed25519 signature is checked with the public key, which is never taken for a shared secret", () => {
+  const { publicKey, privateKey } = generateKeyPairSync("ed25519");
+  const key = Buffer.from(publicKey.export({ format: "jwk" }).x, "base64url").toString("base64");
+  const headers = signed();
+  const signatureOver = (body) => sign(null, Buffer.from(`msg_1.${headers["webhook-timestamp"]}.${body}`), privateKey);
+  const check = (signature) => verify({ ...headers, "webhook-signature": signature }, `whpk_${key}`);
+  expect(check(`v1,AAAA v1a,${signatureOver(BODY).toString("base64")}`)).toBe(true);
+  expect(check(`v1a,${signatureOver(`${BODY} `).toString("base64")}`)).toBe(false);
+  expect(check(new Webhook(key).sign("msg_1", new Date(headers["webhook-timestamp"] * 1000), BODY))).toBe(false);
 });

@@ -172,6 +172,14 @@ it("a change without items is one event, told from a later one by its time", () 
   expect([repeat.id === first.id, later.id === first.id, invented.type]).toEqual([true, false, "invented"]);
 });
 
+it.each([
+  { entry: [{ changes: [change({ messages: Array(10_001).fill(0) })] }] },
+  { entry: [{ changes: Array(10_001).fill(0) }] },
+  { entry: Array(10_001).fill(0) },
+])("an envelope of more than 10,000 updates is one unknown update", (body) => {
+  expect(updatesOf(whatsapp, body)).toMatchObject([{ reason: "the envelope holds more than 10000 updates" }]);
+});
+
 it("errors beside one item go with it; alone they are events", () => {
   const errors = [{ code: 131000 }];
   expect(readItem({}, { errors }).context.errors).toEqual(errors);

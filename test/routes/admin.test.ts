@@ -77,7 +77,7 @@ it("the list pages and filters, takes an empty filter for none, and names a bad 
   expect(await list("state=&source=&conversation=&deadLetter=&limit=&cursor=")).toEqual(ids.toReversed());
   expect(await list("conversation=555:a&state=CONSUMED&source=whatsapp&deadLetter=false")).toEqual([ids[2], ids[0]]);
   expect(await list("source=' OR 1=1 --")).toEqual([]);
-  for (const query of ["state=done", "limit=0", "limit=1001", "cursor=x", "deadLetter=maybe"]) {
+  for (const query of ["state=done", "limit=0", "limit=1001", "cursor=x", "deadLetter=maybe", "deadletter=true"]) {
     expect(await (await server.admin(`/leases?${query}`)).json()).toMatchObject({
       statusCode: 400,
       code: "invalid_request",
@@ -132,6 +132,7 @@ it("admin routes need the token, also on loopback", async () => {
     `/leases/${id}/update`,
     `/leases/${id}/envelope`,
     "/handlers",
+    "/rejections",
     "/sources",
   ]) {
     const attempts = ["", "Bearer ", "Bearer wrong", `Bearer ${ADMIN_TOKEN}x`, ADMIN_TOKEN, `bearer ${ADMIN_TOKEN}`];

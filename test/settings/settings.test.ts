@@ -54,7 +54,7 @@ it.each([
   [{ GITHUB_WEBHOOK_SECRET: "hidden", GITHUB_WEBHOOK_SECRET_FILE: "x" }, "are both set"],
   [{ WHATSAPP_VERIFY_TOKEN: "hidden" }, 'The source "whatsapp" needs WHATSAPP_APP_SECRET'],
   [{ GITHUB_WEBHOOK_SECRET_PREVIOUS: "hidden" }, "needs GITHUB_WEBHOOK_SECRET"],
-  [{ STANDARD_WEBHOOK_SECRET: '"whsec_hidden"' }, "STANDARD_WEBHOOK_SECRET must be whsec_"],
+  [{ STANDARD_WEBHOOK_SECRET: "hidden words!" }, "STANDARD_WEBHOOK_SECRET must be whsec_"],
   [{ SOURCES: "shop=whatsapp" }, "needs SHOP_APP_SECRET"],
   [{ SOURCES: "shop=fax" }, 'unknown provider "fax"'],
   [{ SOURCES: "Shop/1=github" }, "SOURCES must be like"],
@@ -65,7 +65,7 @@ it.each([
 });
 
 it("sources open by their secrets and by SOURCES, with secrets from files and previous ones", () => {
-  const dir = folder({ secret: "from a file\r\n" });
+  const dir = folder({ secret: "\uFEFFfrom a file \r\n  " });
   const { sources, warnings } = read({
     GITHUB_WEBHOOK_SECRET_FILE: join(dir, "secret"),
     SOURCES: " my-shop = whatsapp , ",

@@ -141,21 +141,27 @@ it("the list is newest first, filters, and pages without gaps over a long stretc
   expect(await list({ source: "s", deadLetter: false, state: "EXPIRED" })).toEqual([[], null]);
 });
 
-it("a suspect is claimed alone and only by an idle worker, and nothing is claimed past it", async () => {
+it("suspects take turns beside other work; after one more crash a lease runs alone, and nothing is claimed past it", async () => {
   const { store, accept, claim, settle } = await open();
+  const take = async (running) => {
+    const claims = await claim(100, running);
+    return [claims, idsOf(claims).map((id, index) => `${id} ${claims[index].isolation}`)];
+  };
   await accept("a");
   await accept("b");
   for (const _crash of [1, 2]) {
-    expect(await claim()).toMatchObject([{ alone: false }, { alone: false }]);
-    expect(await store.recover(12)).toHaveLength(2);
+    expect((await take())[1]).toEqual(["a none", "b none"]);
+    expect(await store.recover()).toHaveLength(2);
   }
   await accept("fresh");
-  expect(await claim(100, false)).toEqual([]);
-  for (const id of ["a", "b", "fresh"]) {
-    const claims = await claim();
-    expect([idsOf(claims), claims[0].alone, claims[0].countedAttempts]).toEqual([[id], id !== "fresh", 1]);
-    await settle(claims[0]);
-  }
+  expect((await take("ordinary"))[1]).toEqual(["a suspect", "fresh none"]);
+  expect((await take("suspect"))[1]).toEqual([]);
+  await store.recover();
+  expect((await take("ordinary"))[1]).toEqual([]);
+  const [[alone], taken] = await take("nothing");
+  expect([taken, alone.countedAttempts]).toEqual([["a alone"], 1]);
+  await settle(alone);
+  expect((await take())[1]).toEqual(["b suspect", "fresh none"]);
 });
 
 const action = fc.oneof(
@@ -193,7 +199,9 @@ it("any history leaves every lease as the pure state table would, and claims all
       } else if (step.claim) {
         const due = live().filter(isDue);
         const claims = await claim(step.claim);
-        expect(claims).toHaveLength(due.some((lease) => lease.crashes >= 2) ? 1 : Math.min(step.claim, due.length));
+        const suspects = due.filter((lease) => lease.crashes === 2).length;
+        const claimable = due.some((lease) => lease.crashes > 2) ? 1 : due.length - suspects + Math.min(suspects, 1);
+        expect(claims).toHaveLength(Math.min(step.claim, claimable));
         for (const { leaseId } of claims) put(claimLease(due.find((lease) => lease.leaseId === leaseId)));
       } else if (step.outcome && claimed().length > 0) {
         const lease = claimed()[step.settle % claimed().length];
@@ -201,8 +209,8 @@ it("any history leaves every lease as the pure state table would, and claims all
         await settle({ leaseId: lease.leaseId, attempt: lease.attempts }, step.outcome, progress);
         put(settleLease(lease, lease.attempts, step.outcome, progress, now()));
       } else if (step.crash) {
-        await store.recover(3);
-        for (const lease of claimed()) put(recover(lease, 3, now()));
+        await store.recover();
+        for (const lease of claimed()) put(recover(lease, now()));
       } else await pass(10);
     }
     expect((await store.listLeases({ limit: 100 })).items).toEqual([...model.values()].reverse());

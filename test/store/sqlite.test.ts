@@ -118,7 +118,7 @@ it("data of format 1 opens whole, and its work goes on", async () => {
   expect(items[3]).toMatchObject({ deadLetter: true, errors: [{ attempt: 1, handler: "h", message: "no" }] });
   expect((await store.readEnvelope(items[0].dispatchId)).body.toString()).toBe("{}");
   expect(await accept("consumed")).toMatchObject({ duplicate: true, leaseId: items[4].leaseId });
-  await store.recover(12);
+  await store.recover();
   await pass(1000);
   const claims = await claim();
   expect(idsOf(claims)).toEqual(["claimed", "retrying"]);

@@ -1,6 +1,6 @@
 import { normalize } from "../../src/providers/normalize.js";
 import { WebhookRequest } from "../../src/providers/request.js";
-import { sourceConfig } from "../../src/settings/sources.js";
+import { sourceConfig } from "../../src/providers/source-config.js";
 
 export function requestOf(body, headers = {}, url = "/webhooks/s") {
   const bytes = Buffer.from(typeof body === "string" || Buffer.isBuffer(body) ? body : JSON.stringify(body));
@@ -11,5 +11,5 @@ export function requestOf(body, headers = {}, url = "/webhooks/s") {
 /** The updates of an authentic request, as a handler gets them. */
 export function updatesOf(provider, body, headers = {}, values = {}) {
   const source = { provider: provider.definition, config: sourceConfig("s", values), secrets: ["unused"] };
-  return JSON.parse(JSON.stringify(normalize(source, requestOf(body, headers))));
+  return normalize(source, requestOf(body, headers)).map(({ json }) => JSON.parse(json));
 }

@@ -21,13 +21,13 @@ export const idsOf = (claims) => claims.map((claim) => JSON.parse(claim.updateJs
 
 /** Short ways to drive a store. */
 export function driver(store) {
-  const exchange = (settlements, limit = 0, idle = true) => store.exchange({ settlements, limit, idle });
+  const exchange = (settlements, limit = 0, running = "nothing") => store.exchange({ settlements, limit, running });
   return {
     store,
     exchange,
     accept: async (id, conversation, source) =>
       (await store.accept(envelopeOf(source), [updateOf(id, conversation)]))[0],
-    claim: async (limit = 100, idle = true) => (await exchange([], limit, idle)).claims,
+    claim: async (limit = 100, running = "nothing") => (await exchange([], limit, running)).claims,
     settle: async ({ leaseId, attempt }, outcome = SUCCEEDED, progress = []) =>
       (await exchange([{ leaseId, token: attempt, outcome, progress }])).settled,
   };

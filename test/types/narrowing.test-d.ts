@@ -9,10 +9,15 @@ import {
   message,
   not,
   or,
+  shopify,
+  slack,
   source,
   status,
+  stripe,
   TypedRouter,
   type TypedUpdate,
+  telegram,
+  twilio,
   unknown,
   whatsapp,
 } from "hookyard";
@@ -76,6 +81,43 @@ router.on(and(github.event("star.*"), source("shop")), ({ update }) => {
   if (update.type === "star.created") expectTypeOf(update.payload.action).toEqualTypeOf<"created">();
 });
 router.on(github.event("invented.tomorrow"), ({ update }) => expectTypeOf(update.payload.anything).toBeUnknown());
+
+router.on(message, ({ update }) => {
+  expectTypeOf(update.provider).toEqualTypeOf<"whatsapp" | "telegram" | "slack" | "twilio">();
+});
+router.on(telegram.event("callback_query"), ({ update }) => {
+  expectTypeOf(update.payload.callback_query.from.id).toEqualTypeOf<number>();
+  // @ts-expect-error: an update has one field
+  update.payload.poll;
+});
+router.on(and(telegram.event("business_message"), message.text()), ({ update }) => {
+  expectTypeOf(update.payload.business_message.chat.id).toEqualTypeOf<number>();
+  expectTypeOf(update.message.text.body).toEqualTypeOf<string>();
+});
+router.on(slack.event("reaction_added"), ({ update }) => {
+  expectTypeOf(update.payload.reaction).toEqualTypeOf<string>();
+  expectTypeOf(update.context.teamId).toEqualTypeOf<string | undefined>();
+});
+router.on(slack.event("message.channel_topic"), ({ update }) => expectTypeOf(update.payload.topic).toBeString());
+router.on(slack.event("message"), ({ update }) => expectTypeOf(update.payload.channel).toBeString());
+router.on(slack.event("view_submission"), ({ update }) => expectTypeOf(update.payload.view.callback_id).toBeString());
+router.on(stripe.event("invoice.paid"), ({ update }) =>
+  expectTypeOf(update.payload.data.object.amount_paid).toBeNumber(),
+);
+router.on(stripe.event("invoice.*"), ({ update }) =>
+  expectTypeOf(update.payload.data.object.object).toEqualTypeOf<"invoice">(),
+);
+router.on(stripe.event("v2.*"), ({ update }) =>
+  expectTypeOf(update.payload.related_object?.id).toEqualTypeOf<string | undefined>(),
+);
+router.on(shopify.event("orders/*"), ({ update }) => {
+  expectTypeOf(update.payload.id).toEqualTypeOf<string | number | undefined>();
+  expectTypeOf(update.payload.total_price).toEqualTypeOf<string | undefined>();
+});
+router.on(twilio.event("call"), ({ update }) => expectTypeOf(update.payload.CallSid).toBeString());
+router.on(whatsapp.event("revoke"), ({ update }) =>
+  expectTypeOf(update.payload.revoke.original_message_id).toBeString(),
+);
 
 // @ts-expect-error: a predicate is no filter
 router.on(() => true, console.log);

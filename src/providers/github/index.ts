@@ -24,6 +24,8 @@ export const github = defineProvider<GitHubUpdate, GitHubEvents, true>({
   name: "github",
   bodyLimit: 25 * 1024 * 1024,
   hasSubtypes: true,
+  recognizes: (request) =>
+    !!request.header("x-hub-signature-256") && !/^facebook/.test(request.header("user-agent") ?? ""),
   ...hubSignature,
   deliveryId(request) {
     const delivery = request.header("x-github-delivery");
@@ -32,7 +34,7 @@ export const github = defineProvider<GitHubUpdate, GitHubEvents, true>({
     return delivery && hook ? `${hook}:${delivery}` : delivery;
   },
   normalize(request) {
-    const payload = request.object();
+    const payload = request.looksLikeJson() ? request.object() : request.formObject("payload");
     const event = request.header("x-github-event");
     if (!event) throw new Unreadable("the X-GitHub-Event header is missing");
     const action = idOf(payload.action);

@@ -1,4 +1,4 @@
-import type { Sample, SampleInput } from "../provider.js";
+import { json, type Sample, type SampleInput } from "../sample.js";
 
 const sender = { id: 1001, login: "sample-user", type: "User" };
 const repository = {
@@ -12,10 +12,7 @@ const repository = {
 };
 
 function delivery(event: string, { id }: SampleInput, payload: object): Sample {
-  return {
-    headers: { "X-GitHub-Event": event, "X-GitHub-Delivery": id },
-    body: JSON.stringify({ ...payload, repository, sender }),
-  };
+  return json({ ...payload, repository, sender }, { "X-GitHub-Event": event, "X-GitHub-Delivery": id });
 }
 
 function opened(number: number, path: string, { text, now }: SampleInput) {

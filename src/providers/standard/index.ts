@@ -1,6 +1,7 @@
 import type { EventUpdate, UnknownUpdate } from "../../updates/update.js";
 import { defineProvider } from "../define.js";
 import { dateOf, idOf } from "../fields.js";
+import { json } from "../sample.js";
 import { check, headerOf, sign, verify } from "./signature.js";
 
 /** The shape that the specification recommends. A sender may use any JSON object. */
@@ -19,9 +20,10 @@ declare module "../../updates/update.js" {
   }
 }
 
-/** Matches the updates of senders that follow Standard Webhooks. */
+/** Matches the updates of senders that follow Standard Webhooks, such as those that use Svix. */
 export const standard = defineProvider<StandardUpdate>({
   name: "standard",
+  recognizes: (request) => !!headerOf(request, "signature"),
   check,
   verify,
   sign,
@@ -32,9 +34,7 @@ export const standard = defineProvider<StandardUpdate>({
     return [{ kind: "event", type, occurredAt: dateOf(payload.timestamp), payload }];
   },
   samples: {
-    "note.created": ({ id, text, now }) => ({
-      headers: { "webhook-id": `msg_${id}` },
-      body: JSON.stringify({ type: "note.created", timestamp: now.toISOString(), data: { id, text } }),
-    }),
+    "note.created": ({ id, text, now }) =>
+      json({ type: "note.created", timestamp: now.toISOString(), data: { id, text } }, { "webhook-id": `msg_${id}` }),
   },
 });

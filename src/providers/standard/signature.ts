@@ -1,43 +1,95 @@
-import { randomUUID } from "node:crypto";
+import { createPublicKey, verify as verifyWithKey } from "node:crypto";
+import { SetupError } from "../../errors.js";
 import type { ProviderDefinition, Verification } from "../provider.js";
 import type { WebhookRequest } from "../request.js";
-import { checkTimestamp, hmac, isSameDigest, malformedHeader, missingHeader } from "../signatures.js";
+import {
+  checkTimestamp,
+  hmac,
+  isSameDigest,
+  isSeconds,
+  malformedHeader,
+  missingHeader,
+  secondsOf,
+  tidySecret,
+} from "../signatures.js";
 
+/** Each Ed25519 signature costs a pass over the body, and a stranger decides how many there are. */
+const MOST_ED25519_SIGNATURES = 8;
+
+/** Svix sends the same headers under its own name. */
 export function headerOf(request: WebhookRequest, name: "id" | "timestamp" | "signature"): string | undefined {
-  return request.header(`webhook-${name}`);
+  return request.header(
+    `${request.header("webhook-signature") || !request.header("svix-signature") ? "webhook" : "svix"}-${name}`,
+  );
 }
 
-function keyOf(secret: string): Buffer {
-  return Buffer.from(secret.replace(/^whsec_/, ""), "base64");
+/** Also in quotes: taken for a shared secret, a public key would let anyone sign. */
+function isPublicKey(secret: string): boolean {
+  return secret.includes("whpk_");
+}
+
+function bytesOf(secret: string): Buffer {
+  return Buffer.from(secret.replace(/^wh(sec|pk)_/, ""), "base64");
 }
 
 export const check: ProviderDefinition["check"] = (_source, secrets, report) => {
-  for (const [variable, secret] of secrets) {
-    if (!/^(whsec_)?[\w+/-]{2,}={0,2}$/.test(secret)) {
-      report.fault(`${variable} must be whsec_ followed by base64, as the sender shows it, without quotes or spaces`);
+  for (const [variable, given] of secrets) {
+    const secret = tidySecret(given);
+    if (secret.startsWith("whsk_")) {
+      report.fault(`${variable} is the sender's private key; set it to the public one, which starts with whpk_`);
+    } else if (!/^[\w+/-]+={0,2}$/.test(secret) || bytesOf(secret).length === 0) {
+      report.fault(`${variable} must be whsec_ or whpk_ followed by base64, as the sender shows it`);
+    } else if (isPublicKey(secret) && bytesOf(secret).length !== 32) {
+      report.fault(`${variable} must be whpk_ followed by the 32 bytes of an Ed25519 public key, in base64`);
     }
   }
 };
 
+function matchesEd25519(signatures: readonly string[], secret: string, signed: Buffer): boolean {
+  const key = createPublicKey({
+    format: "jwk",
+    key: { kty: "OKP", crv: "Ed25519", x: bytesOf(secret).toString("base64url") },
+  });
+  return signatures.slice(0, MOST_ED25519_SIGNATURES).some((signature) => {
+    const bytes = Buffer.from(signature, "base64");
+    return isSameDigest(signature, bytes.toString("base64"), "base64") && verifyWithKey(null, signed, key, bytes);
+  });
+}
+
 export function verify(request: WebhookRequest, secret: string): Verification {
-  const signatures = headerOf(request, "signature");
-  const id = headerOf(request, "id");
-  const timestamp = headerOf(request, "timestamp");
-  if (!signatures) return missingHeader("webhook-signature");
+  const [header, id, timestamp] = [
+    headerOf(request, "signature"),
+    headerOf(request, "id"),
+    headerOf(request, "timestamp"),
+  ];
+  if (!header) return missingHeader("webhook-signature");
   if (!id) return missingHeader("webhook-id");
   if (!timestamp) return missingHeader("webhook-timestamp");
-  if (!/^\d{1,15}$/.test(timestamp)) return malformedHeader("webhook-timestamp", "a number of seconds");
+  if (!isSeconds(timestamp)) return malformedHeader("webhook-timestamp", "a number of seconds");
+  const version = isPublicKey(secret) ? "v1a" : "v1";
+  // A proxy joins repeated headers with commas.
+  const signatures = header
+    .split(/,? +/)
+    .flatMap((entry) => (entry.startsWith(`${version},`) ? entry.slice(version.length + 1) : []));
+  if (signatures.length === 0) {
+    return /\bv1a?,/.test(header) ? false : malformedHeader("webhook-signature", `of the form ${version},<base64>`);
+  }
   // Node reads headers as Latin-1, so this gives back the bytes that were sent.
-  const expected = hmac("sha256", keyOf(secret), "base64", Buffer.from(`${id}.${timestamp}.`, "latin1"), request.body);
-  const matches = signatures
-    .split(" ")
-    .some((entry) => entry.startsWith("v1,") && isSameDigest(entry.slice(3), expected, "base64"));
-  return matches && checkTimestamp(Number(timestamp), request.receivedAt);
+  const lead = Buffer.from(`${id}.${timestamp}.`, "latin1");
+  if (isPublicKey(secret)) {
+    return (
+      matchesEd25519(signatures, secret, Buffer.concat([lead, request.body])) && checkTimestamp(timestamp, request)
+    );
+  }
+  const expected = hmac("sha256", bytesOf(secret), "base64", lead, request.body);
+  return (
+    signatures.some((signature) => isSameDigest(signature, expected, "base64")) && checkTimestamp(timestamp, request)
+  );
 }
 
 export function sign(request: WebhookRequest, secret: string): Record<string, string> {
-  const id = headerOf(request, "id") ?? `msg_${randomUUID()}`;
-  const timestamp = `${Math.floor(request.receivedAt / 1000)}`;
-  const signature = hmac("sha256", keyOf(secret), "base64", `${id}.${timestamp}.`, request.body);
-  return { "webhook-id": id, "webhook-timestamp": timestamp, "webhook-signature": `v1,${signature}` };
+  if (isPublicKey(secret)) throw new SetupError("This source has only the sender's public key, which cannot sign.");
+  const timestamp = secondsOf(request);
+  const signature = hmac("sha256", bytesOf(secret), "base64", `${headerOf(request, "id")}.${timestamp}.`, request.body);
+  return { "webhook-timestamp": timestamp, "webhook-signature": `v1,${signature}` };
 }

@@ -1,6 +1,5 @@
 import { type Fields, fieldsOf, idOf, listOf } from "../fields.js";
 import type { UpdateDraft } from "../provider.js";
-import { sha256 } from "../signatures.js";
 import type { WhatsAppContext } from "./types.js";
 
 /** The other party of an item, as far as the envelope tells. */
@@ -15,13 +14,8 @@ function shared(value: unknown): string | undefined {
   return idOf(value)?.slice(0, 512);
 }
 
-/** An id for something that has none. */
-export function fingerprint(...parts: unknown[]): string {
-  return `sha256:${sha256(JSON.stringify(parts))}`;
-}
-
 export function notUnderstood(payload: unknown, reason: string): UpdateDraft {
-  return { kind: "unknown", type: "unknown", id: fingerprint(payload), reason, payload };
+  return { kind: "unknown", type: "unknown", reason, payload };
 }
 
 /** One element of `entry[].changes[]`: what its items have in common. */

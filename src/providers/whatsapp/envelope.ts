@@ -1,7 +1,8 @@
 import { dateOf, type Fields, fieldsOf, idOf, isObject, listOf } from "../fields.js";
 import type { UpdateDraft } from "../provider.js";
-import { Unreadable } from "../request.js";
-import { Change, fingerprint, notUnderstood } from "./change.js";
+import { checkUpdateCount, Unreadable } from "../request.js";
+import { fingerprint } from "../signatures.js";
+import { Change, notUnderstood } from "./change.js";
 import { readCall, readEcho, readListedEvent, readStatus } from "./items.js";
 import { readMessage } from "./message.js";
 
@@ -24,7 +25,8 @@ export function readEnvelope(envelope: Fields): UpdateDraft[] {
   for (const entry of envelope.entry) {
     const changes = listOf(fieldsOf(entry).changes);
     if (changes.length === 0) drafts.push(notUnderstood(entry, "an entry has no changes"));
-    for (const change of changes) for (const draft of readChange(entry, change)) drafts.push(draft);
+    for (const change of changes) checkUpdateCount(drafts.push(...readChange(entry, change)));
+    checkUpdateCount(drafts.length);
   }
   return drafts;
 }
@@ -53,7 +55,9 @@ function readChange(entry: Fields, raw: unknown): UpdateDraft[] {
 }
 
 function itemsOf(list: unknown): readonly unknown[] {
-  return Array.isArray(list) ? list : list === undefined || list === null ? [] : [list];
+  if (!Array.isArray(list)) return list === undefined || list === null ? [] : [list];
+  checkUpdateCount(list.length);
+  return list;
 }
 
 function readError(item: Fields, change: Change): UpdateDraft {

@@ -1,5 +1,6 @@
 import { defineProvider } from "../define.js";
 import { hubSignature, isSameSecret } from "../signatures.js";
+import { secretsIn } from "../source-config.js";
 import { readEnvelope } from "./envelope.js";
 import { samples } from "./samples.js";
 import type { WhatsAppEvents, WhatsAppUpdate } from "./types.js";
@@ -17,16 +18,18 @@ export const whatsapp = defineProvider<WhatsAppUpdate, WhatsAppEvents>({
       `${variable("APP_SECRET")} is set but ${variable("VERIFY_TOKEN")} is not, so Meta's handshake will fail`,
     );
   },
-  handshake(request, { values, variable }) {
+  recognizes: (request) => !!request.header("x-hub-signature-256") && !request.header("x-github-event"),
+  handshake(request, source) {
     if (request.method !== "GET") return undefined;
     const query = request.query();
     const challenge = query.get("hub.challenge");
     if (query.get("hub.mode") !== "subscribe" || !challenge) {
       return { cause: "header_missing", detail: "The query lacks hub.mode=subscribe or hub.challenge." };
     }
-    if (values.VERIFY_TOKEN && isSameSecret(query.get("hub.verify_token") ?? "", values.VERIFY_TOKEN)) return challenge;
-    const problem = values.VERIFY_TOKEN ? "differs from the handshake's hub.verify_token" : "is not set";
-    return { cause: "signature_mismatch", detail: `${variable("VERIFY_TOKEN")} ${problem}.` };
+    const tokens = secretsIn(source, "VERIFY_TOKEN");
+    if (tokens.some((token) => isSameSecret(query.get("hub.verify_token") ?? "", token))) return challenge;
+    const problem = tokens.length > 0 ? "differs from the handshake's hub.verify_token" : "is not set";
+    return { cause: "signature_mismatch", detail: `${source.variable("VERIFY_TOKEN")} ${problem}.` };
   },
   ...hubSignature,
   normalize: (request) => readEnvelope(request.object()),

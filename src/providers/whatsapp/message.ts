@@ -1,12 +1,12 @@
-import type { Message } from "../../updates/chat.js";
-import { dateOf, type Fields, fieldsOf, idOf, numberOf, textOf } from "../fields.js";
+import type { MessageContent } from "../../updates/chat.js";
+import { dateOf, type Fields, fieldsOf, idOf, locationOf, textOf } from "../fields.js";
 import type { UpdateDraft } from "../provider.js";
 import { type Change, notUnderstood } from "./change.js";
 
 /** They arrive among the messages, but nobody wrote them to be answered. */
 const EVENT_TYPES = new Set(["edit", "revoke", "system", "request_welcome"]);
 
-type Content = Partial<Pick<Message, "type" | "text" | "button" | "media" | "location" | "reaction">>;
+type Content = Partial<MessageContent>;
 
 function pressed(id: unknown, title: unknown): Content | undefined {
   const buttonId = idOf(id) ?? idOf(title);
@@ -33,9 +33,8 @@ function contentOf(type: string, content: Fields): Content | undefined {
         },
       };
     case "location": {
-      const [latitude, longitude] = [numberOf(content.latitude), numberOf(content.longitude)];
-      if (latitude === undefined || longitude === undefined) return undefined;
-      return { location: { latitude, longitude, name: textOf(content.name), address: textOf(content.address) } };
+      const location = locationOf(content.latitude, content.longitude, content.name, content.address);
+      return location && { location };
     }
     case "reaction": {
       const messageId = idOf(content.message_id);

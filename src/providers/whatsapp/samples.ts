@@ -1,18 +1,16 @@
-import type { Sample, SampleInput } from "../provider.js";
+import { compactId, json, type Sample, type SampleInput, seconds } from "../sample.js";
 
 // Numbers from a range that is reserved for fiction.
 const metadata = { display_phone_number: "12025550100", phone_number_id: "100000000000001" };
 const contact = { profile: { name: "Sample Customer" }, wa_id: "12025550142", user_id: "US.1000000000000000042" };
 
-const seconds = (now: Date) => Math.floor(now.getTime() / 1000);
-
 function envelope(field: string, value: object, time?: number): Sample {
   const entry = [{ id: "200000000000001", time, changes: [{ field, value }] }];
-  return { body: JSON.stringify({ object: "whatsapp_business_account", entry }) };
+  return json({ object: "whatsapp_business_account", entry });
 }
 
-function chat(list: string, { id, now }: SampleInput, fields: object): Sample {
-  const item = { id: `wamid.${id}`, timestamp: `${seconds(now)}`, ...fields };
+function chat(list: string, input: SampleInput, fields: object): Sample {
+  const item = { id: `wamid.${input.id}`, timestamp: `${seconds(input)}`, ...fields };
   return envelope("messages", { messaging_product: "whatsapp", metadata, contacts: [contact], [list]: [item] });
 }
 
@@ -34,15 +32,15 @@ export const samples = {
   delivered: (input: SampleInput) => status(input, { status: "delivered" }),
   failed: (input: SampleInput) =>
     status(input, { status: "failed", errors: [{ code: 131047, title: "The reply window has closed" }] }),
-  template: ({ now }: SampleInput) =>
+  template: (input: SampleInput) =>
     envelope(
       "message_template_status_update",
       {
         event: "APPROVED",
-        message_template_id: now.getTime(),
+        message_template_id: Number.parseInt(compactId(input).slice(0, 12), 16),
         message_template_name: "sample_template",
         message_template_language: "en_US",
       },
-      seconds(now),
+      seconds(input),
     ),
 };

@@ -1,6 +1,7 @@
 import type { Database } from "better-sqlite3";
-import { mustRunAlone } from "../../leases/attempts.js";
+import type { Isolation } from "../../leases/attempts.js";
 import type { DispatchId, LeaseId } from "../../leases/lease.js";
+import { ISOLATED_DUE_AT } from "../lease-row.js";
 import type { Claim, ExchangeRequest, ExchangeResult } from "../store.js";
 import type { Transaction } from "./group-commit.js";
 
@@ -14,13 +15,15 @@ type DueRow = [
   updateJson: string | null,
 ];
 
-const DUE = "FROM leases WHERE due_at <= ? ORDER BY due_at, seq LIMIT ?";
+const DUE = "FROM leases WHERE due_at BETWEEN ? AND ? ORDER BY due_at, seq LIMIT ?";
+const { alone, suspect } = ISOLATED_DUE_AT;
 
 export function prepareClaim(db: Database) {
-  const selectFirst = db.prepare<[], { dueAt: number; crashes: number }>(`
-    SELECT due_at AS dueAt, crashes FROM leases WHERE due_at IS NOT NULL ORDER BY due_at, seq LIMIT 1`);
+  const selectFirstDue = db
+    .prepare<[number], number | null>("SELECT min(due_at) FROM leases WHERE due_at >= ?")
+    .pluck();
   const selectDue = db
-    .prepare<[number, number], DueRow>(`
+    .prepare<[number, number, number], DueRow>(`
       SELECT lease_id, dispatch_id, attempts, excused_attempts, progress, coalesce(next_attempt_at, minted_at),
         (SELECT json FROM updates WHERE seq = update_seq)
       ${DUE}`)
@@ -29,15 +32,17 @@ export function prepareClaim(db: Database) {
     UPDATE leases SET state = 'CLAIMED', attempts = attempts + 1, due_at = NULL, deadline_at = NULL, next_attempt_at = NULL
     WHERE seq IN (SELECT seq ${DUE})`);
 
-  function claim(now: number, limit: number, alone: boolean): Claim[] {
-    const rows = selectDue.all(now, limit);
-    claimDue.run(now, limit);
+  function claim(isolation: Isolation, limit: number, now: number): Claim[] {
+    const [from, to] =
+      isolation === "none" ? [suspect + 1, now] : [ISOLATED_DUE_AT[isolation], ISOLATED_DUE_AT[isolation]];
+    const rows = selectDue.all(from, to, limit);
+    claimDue.run(from, to, limit);
     return rows.map(([leaseId, dispatchId, attempts, excusedAttempts, progress, waitingSince, updateJson]) => ({
       leaseId,
       dispatchId,
       attempt: attempts + 1,
       countedAttempts: attempts + 1 - excusedAttempts,
-      alone,
+      isolation,
       progress: progress === null ? [] : JSON.parse(progress),
       // Were the update missing, its lease would end as a dead letter and hold up no other.
       updateJson: updateJson ?? "",
@@ -45,13 +50,16 @@ export function prepareClaim(db: Database) {
     }));
   }
 
-  return ({ now }: Transaction, { limit, idle }: ExchangeRequest): Omit<ExchangeResult, "settled"> => {
-    const first = selectFirst.get();
-    if (!first || limit === 0) return { claims: [], nextDueInMs: null };
-    // These sort first. Nothing else is claimed until the worker has drained and run this one.
-    if (mustRunAlone(first)) return { claims: idle ? claim(now, 1, true) : [], nextDueInMs: null };
-    const claims = claim(now, limit, false);
-    const next = selectFirst.get();
-    return { claims, nextDueInMs: next ? Math.max(0, next.dueAt - now) : null };
+  return ({ now }: Transaction, { limit, running }: ExchangeRequest): Omit<ExchangeResult, "settled"> => {
+    const firstDueAt = selectFirstDue.get(alone) ?? null;
+    if (firstDueAt === null || limit === 0) return { claims: [], nextDueInMs: null };
+    if (firstDueAt === alone) {
+      // Nothing else is claimed until the worker has drained and run this one.
+      return { claims: running === "nothing" ? claim("alone", 1, now) : [], nextDueInMs: null };
+    }
+    const suspects = firstDueAt === suspect && running !== "suspect" ? claim("suspect", 1, now) : [];
+    const claims = suspects.concat(claim("none", limit - suspects.length, now));
+    const nextDueAt = selectFirstDue.get(suspect + 1) ?? null;
+    return { claims, nextDueInMs: nextDueAt === null ? null : Math.max(0, nextDueAt - now) };
   };
 }

@@ -1,5 +1,5 @@
 import type { Database } from "better-sqlite3";
-import { mustRunAlone, recover, settle } from "../../leases/attempts.js";
+import { recover, settle } from "../../leases/attempts.js";
 import type { Lease } from "../../leases/lease.js";
 import { fromRow, type LeaseRow, toRow } from "../lease-row.js";
 import type { ProgressNote, Settlement, Standing } from "../store.js";
@@ -39,7 +39,7 @@ export function prepareSettle(db: Database) {
   /** Writes a lease that was rolled back, and perhaps given up. */
   function write(transaction: Transaction, lease: Lease, dueAt: number | null): Standing {
     const { leaseId, dispatchId, state, deadLetter } = lease;
-    updateLease.run(toRow(lease, deadLetter ? null : mustRunAlone(lease) ? 0 : dueAt));
+    updateLease.run(toRow(lease, dueAt));
     if (deadLetter) {
       transaction.counts.deadLetters++;
       leaveBacklog(transaction, leaseId);
@@ -68,9 +68,7 @@ export function prepareSettle(db: Database) {
       updateProgress.run(JSON.stringify(progress), leaseId, token).changes === 1,
 
     /** One process owns the file, so every claim found at its start is a dead worker's. */
-    recover: (transaction: Transaction, maxAttempts: number): Standing[] =>
-      selectClaimed
-        .all()
-        .map((row) => write(transaction, recover(fromRow(row), maxAttempts, transaction.now), row.minted_at)),
+    recover: (transaction: Transaction): Standing[] =>
+      selectClaimed.all().map((row) => write(transaction, recover(fromRow(row), transaction.now), row.minted_at)),
   };
 }

@@ -45,7 +45,7 @@ export function openSqliteStore({ dataDir, maxBacklog, clock = Date.now }: Sqlit
         ...claim(transaction, request),
       })),
     saveProgress: (note) => commits.write(() => claimed.saveProgress(note)),
-    recover: (maxAttempts) => commits.write((transaction) => claimed.recover(transaction, maxAttempts)),
+    recover: () => commits.write((transaction) => claimed.recover(transaction)),
     prune: (ageMs, limit) => commits.write((transaction) => prune(transaction, ageMs, limit)),
 
     readLease: async (id) => read.lease(id),

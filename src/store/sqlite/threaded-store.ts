@@ -3,9 +3,6 @@ import type { Store } from "../store.js";
 import type { SqliteOptions } from "./sqlite-store.js";
 import { type Call, OPEN_ID, type Reply, unpackError } from "./thread-protocol.js";
 
-/** Calls go over in parts of this size, so that the thread starts on a burst while the rest is being verified. */
-const CALLS_PER_MESSAGE = 32;
-
 interface Pending {
   resolve(result: unknown): void;
   reject(error: Error): void;
@@ -20,37 +17,41 @@ export async function openThreadedStore(
   onDeath: (error: Error) => void,
 ): Promise<Store> {
   const thread = new Worker(new URL("./thread-main.js", import.meta.url), { workerData: options });
-  const pending = new Map<number, Pending>();
-  let lastId = OPEN_ID;
+  // By id, and ids are used again. A Map that changes this fast keeps what was deleted alive until a full collection.
+  const pending: (Pending | undefined)[] = [];
+  const freeIds: number[] = [];
   let unsent: Call[] = [];
 
   thread.on("error", onDeath);
   thread.on("message", (replies: Reply[]) => {
     for (const [id, result, error] of replies) {
-      if (error) pending.get(id)?.reject(unpackError(error));
-      else pending.get(id)?.resolve(result);
-      pending.delete(id);
+      if (error) pending[id]?.reject(unpackError(error));
+      else pending[id]?.resolve(result);
+      pending[id] = undefined;
+      freeIds.push(id);
     }
   });
 
   function flush(): void {
-    if (unsent.length > 0) thread.postMessage(unsent);
+    thread.postMessage(unsent);
     unsent = [];
   }
 
   function remote<Method extends keyof Store>(method: Method): Store[Method] {
     const call = (...args: unknown[]) =>
       new Promise((resolve, reject) => {
-        pending.set(++lastId, { resolve, reject });
-        const count = unsent.push([lastId, method, args]);
-        if (count === CALLS_PER_MESSAGE) flush();
-        else if (count === 1) setImmediate(flush);
+        const id = freeIds.pop() ?? pending.length;
+        pending[id] = { resolve, reject };
+        // After the promises in flight, whose calls then share the message and the commit.
+        if (unsent.push([id, method, args]) === 1) process.nextTick(flush);
       });
     // The other end calls the same method with the same arguments.
     return call as Store[Method];
   }
 
-  await new Promise((resolve, reject) => pending.set(OPEN_ID, { resolve, reject }));
+  await new Promise((resolve, reject) => {
+    pending[OPEN_ID] = { resolve, reject };
+  });
   const accept = remote("accept");
   return {
     accept(envelope, updates) {

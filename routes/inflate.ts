@@ -1,0 +1,51 @@
+import type { IncomingHttpHeaders } from "node:http";
+import type { Transform } from "node:stream";
+import zlib from "node:zlib";
+import { Refusal } from "../src/errors.js";
+import { type Holding, tooLarge } from "./body.js";
+
+/** More than any sender and its proxies stack up. */
+const MOST_CODINGS = 3;
+
+function decoderOf(coding: string, bytes: Buffer): Transform | undefined {
+  if (coding === "gzip" || coding === "x-gzip") return zlib.createGunzip();
+  if (coding === "br") return zlib.createBrotliDecompress();
+  // Senders disagree on whether "deflate" has the zlib header, whose first byte ends in 8.
+  if (coding === "deflate") return (bytes[0] ?? 0) % 16 === 8 ? zlib.createInflate() : zlib.createInflateRaw();
+  // Node has it from 22.15 on.
+  return coding === "zstd" ? Reflect.get(zlib, "createZstdDecompress")?.() : undefined;
+}
+
+/** The body without its compression, within the same limits. If it is not what its label says, it is left as it is. */
+export async function inflate(
+  body: Buffer,
+  headers: IncomingHttpHeaders,
+  limit: number,
+  holding: Holding,
+): Promise<Buffer> {
+  const codings = `${headers["content-encoding"] ?? ""},${headers["transfer-encoding"] ?? ""}`
+    .toLowerCase()
+    .split(",")
+    .map((coding) => coding.trim())
+    .filter((coding) => !["", "identity", "chunked"].includes(coding));
+  let content = body;
+  for (const coding of codings.length > MOST_CODINGS ? [] : codings.reverse()) {
+    const decoder = decoderOf(coding, content);
+    if (!decoder) return body;
+    const chunks: Buffer[] = [];
+    let length = 0;
+    try {
+      for await (const chunk of decoder.end(content)) {
+        length += chunk.length;
+        if (length > limit) throw tooLarge(limit);
+        holding.add(chunk.length);
+        chunks.push(chunk);
+      }
+    } catch (error) {
+      if (error instanceof Refusal) throw error;
+      return body;
+    }
+    content = Buffer.concat(chunks);
+  }
+  return content;
+}

@@ -1,0 +1,72 @@
+import type { EventUpdate, UnknownUpdate } from "../../updates/update.js";
+import { defineProvider } from "../define.js";
+import { type Fields, fieldsOf, idOf } from "../fields.js";
+import { Unreadable, type WebhookRequest } from "../request.js";
+import { json, type Sample, type SampleInput } from "../sample.js";
+import { bodySignature } from "../signatures.js";
+import { faultsOf, LOCATED, locationsOf, signatureOf, valueAt } from "./options.js";
+
+/** The payload is the body's JSON, or its form fields. */
+export type HmacUpdate = EventUpdate<"hmac"> | UnknownUpdate<"hmac">;
+
+declare module "../../updates/update.js" {
+  interface ProviderUpdates {
+    hmac: HmacUpdate;
+  }
+}
+
+function payloadOf(request: WebhookRequest): unknown {
+  if (request.looksLikeJson()) return request.json();
+  if (/^[\w%.+[\]-]+=/.test(request.text())) return request.form();
+  throw new Unreadable("the body is neither JSON nor a form");
+}
+
+function withField(object: Fields, [key, ...rest]: readonly string[], value: string): Fields {
+  if (key === undefined) return object;
+  return { ...object, [key]: rest.length === 0 ? value : withField(fieldsOf(object[key]), rest, value) };
+}
+
+/** Puts an id, a type and a conversation wherever this source looks for them. */
+function sample({ id, text, source }: SampleInput): Sample {
+  const values = { ID: id, TYPE: "sample", CONVERSATION: "sample" };
+  const headers: Record<string, string> = {};
+  let payload: Fields = { id, type: values.TYPE, text };
+  for (const suffix of LOCATED) {
+    for (const location of locationsOf(source, suffix)) {
+      if (location && "header" in location) headers[location.header] = values[suffix];
+      else if (location) payload = withField(payload, location.path, values[suffix]);
+    }
+  }
+  return json(payload, headers);
+}
+
+/** Matches the updates of any sender that puts an HMAC of the body in a header. */
+export const hmac = defineProvider<HmacUpdate>({
+  name: "hmac",
+  variables: Object.fromEntries(
+    ["HEADER", "ALGORITHM", "ENCODING", "PREFIX", ...LOCATED].map((name) => [name, "plain"]),
+  ),
+  check(source, _secrets, report) {
+    for (const fault of faultsOf(source)) report.fault(fault);
+  },
+  secretHeaders: (source) => [signatureOf(source).header],
+  verify: (request, secret, source) => bodySignature(signatureOf(source)).verify(request, secret),
+  sign: (request, secret, source) => bodySignature(signatureOf(source)).sign(request, secret),
+  normalize(request, source) {
+    const payload = payloadOf(request);
+    const [ids = [], types = [], conversations = []] = LOCATED.map((suffix) =>
+      locationsOf(source, suffix).map((location) => valueAt(location, request, payload)),
+    );
+    return [
+      {
+        kind: "event",
+        // Half an id could be another update's too.
+        id: ids.every(Boolean) ? ids.join(":") : undefined,
+        type: types.filter(Boolean).join(".") || idOf(fieldsOf(payload).type) || "event",
+        conversation: conversations.filter(Boolean).join(":"),
+        payload,
+      },
+    ];
+  },
+  samples: { sample },
+});

@@ -1,0 +1,59 @@
+import type { EventUpdate, UnknownUpdate } from "../../updates/update.js";
+import { defineProvider } from "../define.js";
+import { dateOf, idOf } from "../fields.js";
+import { Unreadable, type WebhookRequest } from "../request.js";
+import { bodySignature } from "../signatures.js";
+import { samples } from "./samples.js";
+import type { ShopifyContext, ShopifyEvents, ShopifyResource } from "./types.js";
+
+export type ShopifyUpdate =
+  (EventUpdate<"shopify", ShopifyResource> & { readonly context: ShopifyContext }) | UnknownUpdate<"shopify">;
+
+declare module "../../updates/update.js" {
+  interface ProviderUpdates {
+    shopify: ShopifyUpdate;
+  }
+}
+
+/** Shopify's Events product sends the same headers without the `X-`. */
+function headerOf(request: WebhookRequest, name: string): string | undefined {
+  return request.header(`x-shopify-${name}`) ?? request.header(`shopify-${name}`);
+}
+
+const signedIn = (header: string) => bodySignature({ header, algorithm: "sha256", encoding: "base64", prefix: "" });
+const classic = signedIn("X-Shopify-Hmac-Sha256");
+const events = signedIn("Shopify-Hmac-Sha256");
+
+/** Matches Shopify's updates. Their `type` is the topic, as in `shopify.event("orders/*")`. */
+export const shopify = defineProvider<ShopifyUpdate, ShopifyEvents>({
+  name: "shopify",
+  recognizes: (request) => !!headerOf(request, "hmac-sha256"),
+  verify: (request, secret) => (request.header("shopify-hmac-sha256") ? events : classic).verify(request, secret),
+  sign: classic.sign,
+  // Not the event id, which all the deliveries of one action share.
+  deliveryId: (request) => headerOf(request, "webhook-id"),
+  normalize(request) {
+    const payload = request.object();
+    const topic = headerOf(request, "topic");
+    if (!topic) throw new Unreadable("the X-Shopify-Topic header is missing");
+    const action = headerOf(request, "action");
+    const shop = headerOf(request, "shop-domain");
+    const resource = headerOf(request, "resource-id") ?? idOf(payload.id ?? payload.inventory_item_id ?? payload.token);
+    const context: ShopifyContext = {
+      shop,
+      apiVersion: headerOf(request, "api-version"),
+      eventId: headerOf(request, "event-id"),
+    };
+    return [
+      {
+        kind: "event",
+        type: action ? `${topic}/${action}` : topic,
+        conversation: [shop, resource].filter(Boolean).join(":"),
+        occurredAt: dateOf(headerOf(request, "triggered-at")),
+        context,
+        payload,
+      },
+    ];
+  },
+  samples,
+});

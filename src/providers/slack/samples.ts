@@ -1,0 +1,64 @@
+import { compactId, form, json, type SampleInput } from "../sample.js";
+
+const [team, channel, user, app] = ["T0SAMPLE", "C0SAMPLE", "U0SAMPLE", "A0SAMPLE"] as const;
+
+const tsOf = ({ now }: SampleInput) => (now.getTime() / 1000).toFixed(6);
+
+function event(input: SampleInput, type: string, text: string) {
+  const escaped = text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+  const posted = {
+    type,
+    channel,
+    channel_type: "channel",
+    user,
+    text: escaped,
+    ts: tsOf(input),
+    event_ts: tsOf(input),
+  };
+  return json({
+    type: "event_callback",
+    team_id: team,
+    api_app_id: app,
+    event_id: `Ev${compactId(input)}`,
+    event: posted,
+  });
+}
+
+function interaction(input: SampleInput, fields: object) {
+  const common = { team: { id: team }, user: { id: user, username: "sample" }, api_app_id: app, trigger_id: input.id };
+  return form({ payload: JSON.stringify({ ...common, ...fields }) });
+}
+
+export const samples = {
+  text: (input: SampleInput) => event(input, "message", input.text),
+  mention: (input: SampleInput) => event(input, "app_mention", input.text),
+  button: (input: SampleInput) =>
+    interaction(input, {
+      type: "block_actions",
+      channel: { id: channel },
+      message: { ts: tsOf(input), text: "Choose one" },
+      actions: [{ type: "button", block_id: "choices", action_id: input.text, action_ts: tsOf(input) }],
+    }),
+  modal: (input: SampleInput) =>
+    interaction(input, {
+      type: "view_submission",
+      view: {
+        id: "V0SAMPLE",
+        callback_id: "sample",
+        private_metadata: "",
+        state: { values: { note: { text: { type: "plain_text_input", value: input.text } } } },
+      },
+    }),
+  command({ id, text }: SampleInput) {
+    const [, command = "/sample", rest = text] = /^(\/\S+) ?(.*)$/s.exec(text) ?? [];
+    return form({
+      command,
+      text: rest,
+      team_id: team,
+      channel_id: channel,
+      user_id: user,
+      api_app_id: app,
+      trigger_id: id,
+    });
+  },
+};

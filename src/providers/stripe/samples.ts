@@ -1,0 +1,41 @@
+import { compactId, json, type SampleInput, seconds } from "../sample.js";
+
+function snapshot(type: string, input: SampleInput, object: object) {
+  const common = { id: `evt_${compactId(input)}`, object: "event", api_version: null, created: seconds(input) };
+  return json({ ...common, livemode: false, pending_webhooks: 1, request: null, type, data: { object } });
+}
+
+const charged = ({ text }: SampleInput) => ({
+  currency: "eur",
+  customer: "cus_sample",
+  description: text,
+  metadata: {},
+});
+
+export const samples = {
+  "invoice.paid": (input: SampleInput) =>
+    snapshot("invoice.paid", input, {
+      id: "in_sample",
+      object: "invoice",
+      status: "paid",
+      amount_paid: 1900,
+      ...charged(input),
+    }),
+  "payment_intent.succeeded": (input: SampleInput) =>
+    snapshot("payment_intent.succeeded", input, {
+      id: "pi_sample",
+      object: "payment_intent",
+      status: "succeeded",
+      amount: 1900,
+      ...charged(input),
+    }),
+  thin: (input: SampleInput) =>
+    json({
+      id: `evt_${compactId(input)}`,
+      object: "v2.core.event",
+      type: "v2.core.account.updated",
+      created: input.now.toISOString(),
+      livemode: false,
+      related_object: { id: "acct_sample", type: "v2.core.account", url: "/v2/core/accounts/acct_sample" },
+    }),
+};

@@ -1,0 +1,71 @@
+import type { Message, MessageContent } from "../../updates/chat.js";
+import { type Fields, fieldsOf, idOf, isObject, listOf, locationOf, textOf } from "../fields.js";
+
+const MESSAGE_FIELDS = new Set(["message", "business_message", "guest_message"]);
+
+/** Telegram's field for a file, and the shared type. An animation is also sent as a document, so it comes first. */
+const MEDIA = Object.entries({
+  photo: "image",
+  animation: "video",
+  video: "video",
+  video_note: "video",
+  voice: "audio",
+  audio: "audio",
+  sticker: "sticker",
+  document: "document",
+});
+
+/** The other things that a person can send. What is in no list is a notice from Telegram, and so an event. */
+const OTHER_CONTENT = ["contact", "poll", "dice", "story", "game", "checklist", "paid_media", "web_app_data"];
+
+function contentOf(item: Fields): MessageContent | undefined {
+  if (typeof item.text === "string") return { type: "text", text: { body: item.text } };
+  for (const [field, type] of MEDIA) {
+    if (!item[field]) continue;
+    // A photo is a list of sizes, the largest last.
+    const file = fieldsOf(listOf(item[field]).at(-1) ?? item[field]);
+    const [mimeType, filename, caption] = [file.mime_type, file.file_name, item.caption].map(textOf);
+    return { type, media: { id: idOf(file.file_id), mimeType, filename, caption } };
+  }
+  const [point, venue] = [fieldsOf(item.location), fieldsOf(item.venue)];
+  const location = locationOf(point.latitude, point.longitude, venue.title, venue.address);
+  if (location) return { type: "location", location };
+  const other = OTHER_CONTENT.find((field) => isObject(item[field]));
+  return other === undefined ? undefined : { type: other === "contact" ? "contacts" : other };
+}
+
+function senderOf(user: Fields): Pick<Message, "from" | "senderName"> | undefined {
+  const from = idOf(user.id);
+  const name = [user.first_name, user.last_name, user.title].filter(textOf).join(" ");
+  return from === undefined || user.is_bot ? undefined : { from, senderName: name || undefined };
+}
+
+function pressOf(query: Fields): Message | undefined {
+  const [id, data, sender] = [idOf(query.id), textOf(query.data), senderOf(fieldsOf(query.from))];
+  if (id === undefined || data === undefined || !sender) return undefined;
+  const pressedOn = fieldsOf(query.message);
+  const key = listOf(fieldsOf(pressedOn.reply_markup).inline_keyboard)
+    .flatMap(listOf)
+    .map(fieldsOf)
+    .find((candidate) => candidate.callback_data === data);
+  return {
+    id,
+    ...sender,
+    type: "button",
+    button: { id: data, title: textOf(key?.text) },
+    replyTo: idOf(pressedOn.message_id),
+  };
+}
+
+/** Undefined unless a person wrote or pressed something. */
+export function messageOf(field: string, item: Fields): Message | undefined {
+  if (field === "callback_query") return pressOf(item);
+  if (!MESSAGE_FIELDS.has(field) || item.is_automatic_forward || item.sender_business_bot) return undefined;
+  // A group's admin may write in the group's name.
+  const sender = senderOf(fieldsOf(item.sender_chat ?? item.from));
+  // In a business's chat, whoever is not the customer is the business.
+  if (field === "business_message" && sender?.from !== idOf(fieldsOf(item.chat).id)) return undefined;
+  const [id, content] = [idOf(item.message_id), contentOf(item)];
+  if (id === undefined || !sender || !content) return undefined;
+  return { id, ...sender, ...content, replyTo: idOf(fieldsOf(item.reply_to_message).message_id) };
+}

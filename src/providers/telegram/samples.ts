@@ -1,0 +1,32 @@
+import { compactId, json, type SampleInput, seconds } from "../sample.js";
+
+const from = { id: 1000042, is_bot: false, first_name: "Sample", last_name: "Customer" };
+const chat = { id: from.id, type: "private", first_name: from.first_name, last_name: from.last_name };
+
+/** Far above the 31 bits of a real one, so that it cannot make a real update look like a repeat. */
+const updateId = (input: SampleInput) => 2 ** 48 + Number.parseInt(compactId(input).slice(0, 12), 16);
+
+function update(field: string, input: SampleInput, content: object) {
+  return json({ update_id: updateId(input), [field]: { message_id: 1, date: seconds(input), chat, from, ...content } });
+}
+
+export const samples = {
+  text: (input: SampleInput) => update("message", input, { text: input.text }),
+  button: (input: SampleInput) =>
+    json({
+      update_id: updateId(input),
+      callback_query: {
+        id: `${updateId(input)}`,
+        from,
+        chat_instance: "1",
+        data: input.text,
+        message: { message_id: 1, date: seconds(input), chat, text: "Choose one" },
+      },
+    }),
+  image: (input: SampleInput) =>
+    update("message", input, {
+      caption: input.text,
+      photo: [{ file_id: "sample-file", file_unique_id: "sample", width: 640, height: 480 }],
+    }),
+  edit: (input: SampleInput) => update("edited_message", input, { text: input.text, edit_date: seconds(input) }),
+};
