@@ -45,9 +45,11 @@ export function createApp({ engine, adminToken, serves }: AppOptions): FastifyIn
   });
   app.setErrorHandler(onError);
   // As a hook, so that the body of a request to nowhere is never read into memory.
-  app.addHook("onRequest", (request, _reply, done) =>
-    done(request.is404 ? new Refusal("not_found", "No such route on this port") : undefined),
-  );
+  app.addHook("onRequest", (request, _reply, done) => {
+    if (!request.is404) return done();
+    engine.rejections.recordMisdirected("not_found", request.headers);
+    done(new Refusal("not_found", "No such route on this port"));
+  });
 
   app.register(healthRoutes, { engine });
   if (serves !== "admin") app.register(webhookRoutes, { engine });

@@ -6,8 +6,11 @@ import { type Holding, tooLarge } from "./body.js";
 
 /** More than any sender and its proxies stack up. */
 const MOST_CODINGS = 3;
+/** More than gzip can reach. Brotli, or two codings, could make megabytes of a dozen bytes from a stranger. */
+const MOST_GROWTH = 1100;
+const GROWTH_ALWAYS_ALLOWED = 256 * 1024;
 
-function decoderOf(coding: string, bytes: Buffer): Transform | undefined {
+function decoderOf(coding: string, bytes: Buffer): (Transform & zlib.Zlib) | undefined {
   if (coding === "gzip" || coding === "x-gzip") return zlib.createGunzip();
   if (coding === "br") return zlib.createBrotliDecompress();
   // Senders disagree on whether "deflate" has the zlib header, whose first byte ends in 8.
@@ -38,6 +41,9 @@ export async function inflate(
       for await (const chunk of decoder.end(content)) {
         length += chunk.length;
         if (length > limit) throw tooLarge(limit);
+        if (length > Math.max(body.length * MOST_GROWTH, GROWTH_ALWAYS_ALLOWED)) {
+          throw new Refusal("body_too_large", `The body inflates to more than ${MOST_GROWTH} times its size`);
+        }
         holding.add(chunk.length);
         chunks.push(chunk);
       }
@@ -45,6 +51,8 @@ export async function inflate(
       if (error instanceof Refusal) throw error;
       return body;
     }
+    // Deflate has no mark, and the start of some texts passes for it.
+    if (coding === "deflate" && decoder.bytesWritten < content.length) return body;
     content = Buffer.concat(chunks);
   }
   return content;

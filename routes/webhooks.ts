@@ -3,6 +3,7 @@ import { type FastifyPluginAsyncTypebox, Type } from "@fastify/type-provider-typ
 import type { FastifyReply } from "fastify";
 import type { Engine } from "../src/engine/engine.js";
 import type { Answer } from "../src/engine/ingest.js";
+import { NO_SOURCE } from "../src/engine/rejections.js";
 import { Refusal } from "../src/errors.js";
 import { bodyLimitOf, type Source } from "../src/providers/provider.js";
 import { WebhookRequest } from "../src/providers/request.js";
@@ -13,9 +14,6 @@ import { inflate } from "./inflate.js";
 const Receipts = Type.Object({
   leases: Type.Array(Type.Object({ leaseId: Type.String(), dispatchId: Type.String(), duplicate: Type.Boolean() })),
 });
-
-/** No source can have this name. */
-const UNKNOWN_SOURCE_LABEL = "-";
 
 async function readRequest(raw: IncomingMessage, source: Source, holding: Holding): Promise<WebhookRequest> {
   const { method = "", url: target = "", headers } = raw;
@@ -75,10 +73,11 @@ export const webhookRoutes: FastifyPluginAsyncTypebox<{ engine: Engine }> = asyn
         send(reply, answer);
       } catch (error) {
         const { code, statusCode, message } = toRefusal(error);
-        const label = source?.config.name ?? UNKNOWN_SOURCE_LABEL;
+        const label = source?.config.name ?? NO_SOURCE;
         metrics.webhooks.inc({ source: label, outcome: code });
+        if (!source) engine.rejections.recordMisdirected("unknown_source", raw.headers);
         // A 401 or a 403 has been recorded with a closer cause, and a 5xx is no fault of the sender's.
-        if (statusCode < 500 && statusCode !== 401 && statusCode !== 403) {
+        else if (statusCode < 500 && statusCode !== 401 && statusCode !== 403) {
           engine.rejections.record(label, { cause: code, detail: `${message}.` });
         }
         throw error;

@@ -6,6 +6,7 @@ export * from "./providers/builtin.js";
 export { defineProvider, type Provider } from "./providers/define.js";
 export type { ProviderDefinition } from "./providers/provider.js";
 export type { WebhookRequest } from "./providers/request.js";
+export { bodySignature } from "./providers/signatures.js";
 export { message, status } from "./router/chat-filters.js";
 export { DEFAULT_MAX_HANDLERS_PER_DISPATCH, type DispatchReport, type RouterObserver } from "./router/dispatch.js";
 export { TypedRouterOptionsError } from "./router/errors.js";

@@ -9,20 +9,20 @@ function sniffUtf16(bytes: Buffer): string | undefined {
   return undefined;
 }
 
-/** Encodings whose bytes can pass for UTF-8 and mean something else. */
-const LOOKS_LIKE_UTF8 = /^(utf-?16|(cs)?iso-?2022)/i;
+/** An encoding whose bytes are all ASCII, and mean something else. */
+const LOOKS_LIKE_UTF8 = /^(cs)?iso-?2022/i;
 
 /**
  * Decodes without guessing and without replacing a character; undefined if that cannot be done.
  * Valid UTF-8 is taken as such whatever `charset` says: labels are often wrong, and other encodings hardly ever pass.
  */
 export function decodeText(bytes: Buffer, charset?: string): string | undefined {
-  const encoding = sniffUtf16(bytes) ?? charset;
-  if (isUtf8(bytes) && !(encoding && LOOKS_LIKE_UTF8.test(encoding))) {
+  const sniffed = sniffUtf16(bytes);
+  if (!sniffed && isUtf8(bytes) && !(charset && LOOKS_LIKE_UTF8.test(charset))) {
     return bytes.toString("utf8", bytes[0] === 0xef && bytes[1] === 0xbb && bytes[2] === 0xbf ? 3 : 0);
   }
   try {
-    const decoder = new TextDecoder(encoding, { fatal: true });
+    const decoder = new TextDecoder(sniffed ?? charset, { fatal: true });
     // Unless it streams, Node 20 reads windows-1252 as Latin-1 and loses the euro sign.
     return decoder.decode(bytes, { stream: true }) + decoder.decode();
   } catch {

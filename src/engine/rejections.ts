@@ -1,6 +1,6 @@
-import { describeRejection, findMistake, type Surroundings } from "../providers/diagnose.js";
+import { describeRejection, findMistake, likelySenders, type Surroundings } from "../providers/diagnose.js";
 import type { Rejection, Source } from "../providers/provider.js";
-import type { WebhookRequest } from "../providers/request.js";
+import { type RequestParts, WebhookRequest } from "../providers/request.js";
 import type { Telemetry } from "../telemetry/telemetry.js";
 import { Throttle } from "../telemetry/throttle.js";
 
@@ -12,6 +12,9 @@ const LOG_EVERY_MS = 10_000;
 const SEARCH_SHARE = 0.05;
 const SEARCH_BURST_MS = 250;
 const MAX_SEARCHED_BYTES = 1024 * 1024;
+
+/** Stands for the source where there is none. No source can have this name. */
+export const NO_SOURCE = "-";
 
 export interface RejectionEntry {
   readonly source: string;
@@ -49,6 +52,19 @@ export class Rejections {
     this.#entries.delete(key);
     this.#entries.set(key, { source, cause, detail, count, firstAt: earlier?.firstAt ?? at, at });
     if (this.#throttle.pass(key) !== undefined) log.warn({ source, cause, count }, `webhook rejected: ${detail}`);
+  }
+
+  /** Records a request to an address where there is no source. One to no route at all counts only if it is signed. */
+  recordMisdirected(cause: "unknown_source" | "not_found", headers: RequestParts["headers"]): void {
+    const request = new WebhookRequest({ method: "POST", url: "", headers, body: Buffer.alloc(0), receivedAt: 0 });
+    const senders = likelySenders(request, this.parts.providers);
+    if (cause === "not_found" && !senders) return;
+    const paths = [...this.parts.sources.keys()].map((name) => `/webhooks/${name}`).join(", ");
+    const what = senders ? `A request with the signature header of ${senders}` : "A request";
+    this.record(NO_SOURCE, {
+      cause,
+      detail: `${what} came to a path where there is no source. The sources are at ${paths}.`,
+    });
   }
 
   /** Records a request that failed verification, under the most exact cause that can be found. */

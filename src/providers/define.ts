@@ -16,11 +16,12 @@ type Matching<Events, P extends string, Subtypes> = Extract<
   keyof Events,
   Glob<P> | (Subtypes extends true ? `${P}.${string}` : never)
 >;
-type Narrowed<U, Events, P extends string, Subtypes> = P extends unknown
-  ? [Matching<Events, P, Subtypes>] extends [never]
+/** A pattern that starts with `*` reaches events of which nothing is known, so it does not narrow. */
+type Narrowed<U, Events, P extends string, Subtypes> = P extends `*${string}`
+  ? Understood<U>
+  : [Matching<Events, P, Subtypes>] extends [never]
     ? Understood<U>
-    : Typed<Understood<U>, Events, Matching<Events, P, Subtypes>>
-  : never;
+    : Typed<Understood<U>, Events, Matching<Events, P, Subtypes>>;
 
 /** A provider, which is also the filter for its updates. `Events` gives the payload of each `type`. */
 export interface Provider<U extends Update = Update, Events = unknown, Subtypes extends boolean = false>

@@ -1,3 +1,4 @@
+import { isUtf8 } from "node:buffer";
 import { decodeText } from "../text.js";
 
 /** Some forms must be read before they can be verified, so a stranger decides how many fields there are. */
@@ -6,17 +7,22 @@ const MAX_FIELDS = 5000;
 /** A name that comes more than once has a list. */
 export type FormFields = Readonly<Record<string, string | readonly string[] | undefined>>;
 
+/** The value of each byte as a hex digit, or NaN. */
+const HEX = Array.from({ length: 256 }, (_, byte) => Number.parseInt(String.fromCharCode(byte), 16));
+
 function decodeField(encoded: string, charset: string | undefined): string | undefined {
-  const spaced = encoded.replaceAll("+", " ");
-  try {
-    return decodeURIComponent(spaced);
-  } catch {
-    // It has a bare % or is not UTF-8. Latin-1 strings stand for bytes here.
-    const bytes = Buffer.from(spaced)
-      .toString("latin1")
-      .replace(/%([0-9a-f]{2})/gi, (_escape, hex) => String.fromCharCode(Number.parseInt(hex, 16)));
-    return decodeText(Buffer.from(bytes, "latin1"), charset);
+  const bytes = Buffer.from(encoded);
+  const digitAt = (index: number) => HEX[bytes[index] ?? 0] ?? Number.NaN;
+  let length = 0;
+  for (let index = 0; index < bytes.length; index++) {
+    const byte = bytes[index] ?? 0;
+    // A % without two digits after it stands for itself.
+    const escaped = byte === 0x25 ? digitAt(index + 1) * 16 + digitAt(index + 2) : Number.NaN;
+    if (!Number.isNaN(escaped)) index += 2;
+    bytes[length++] = Number.isNaN(escaped) ? (byte === 0x2b ? 0x20 : byte) : escaped;
   }
+  const decoded = bytes.subarray(0, length);
+  return isUtf8(decoded) ? decoded.toString() : decodeText(decoded, charset);
 }
 
 /** Undefined if it cannot be read exactly. `URLSearchParams` would put U+FFFD for what it cannot decode. */

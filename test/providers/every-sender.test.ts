@@ -74,6 +74,7 @@ it("the text arrives unchanged however the request is spelled, labelled, compres
     "text/plain",
     'APPLICATION/JSON; Charset="UTF-8"',
     "application/json;charset=iso-8859-1",
+    "application/json; charset=utf-16",
     "junk",
     "a/b, a/b",
   ];
@@ -82,7 +83,7 @@ it("the text arrives unchanged however the request is spelled, labelled, compres
     ["deflate", deflateSync],
     ["deflate", deflateRawSync],
     ["gzip, BR", (body) => brotliCompressSync(gzipSync(body))],
-    ...["identity", "gzip", "UTF-8"].map((label) => [label, (body) => body]),
+    ...["identity", "gzip", "deflate", "UTF-8"].map((label) => [label, (body) => body]),
   ];
   let sent = 0;
   for (const name of NAMES) {
@@ -129,6 +130,21 @@ it("compression does not get a body past its limit", async () => {
   const server = await startAll();
   const response = await server.post("whatsapp", gzipSync(Buffer.alloc(50e6)), { "content-encoding": "gzip" });
   expect(await response.json()).toMatchObject({ statusCode: 413, code: "body_too_large" });
+  const tiny = await server.post("whatsapp", brotliCompressSync(Buffer.alloc(1e6)), { "content-encoding": "br" });
+  expect((await tiny.json()).message).toContain("times its size");
+});
+
+it("pretty JSON under a stale deflate label, which it would pass for, is read as it is", async () => {
+  const server = await startAll();
+  const body = JSON.stringify(
+    { object: "whatsapp_business_account", ...JSON.parse(SENDERS.whatsapp.body("hi")) },
+    null,
+    2,
+  );
+  await server.lease(
+    await server.deliver("whatsapp", body, { ...signed("whatsapp", body), "content-encoding": "deflate" }),
+  );
+  expect(server.notes()).toEqual(["hi"]);
 });
 
 it("no sender's signature or secret is in its stored envelope", async () => {

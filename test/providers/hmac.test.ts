@@ -31,6 +31,21 @@ it("a source is set up by variables alone, and its own signature header stays of
   expect(JSON.parse(sent.stdout)).toMatchObject({ state: "CONSUMED", binding: { conversation: "sample" } });
 });
 
+it("an id in a header holds for a body that cannot be read", () => {
+  expect(updatesOf(hmac, "<ping/>", { "x-id": "d1" }, { ID: "header:X-Id" })).toMatchObject([
+    { id: "d1", kind: "unknown" },
+  ]);
+});
+
+it("with the right secret and the wrong settings, the rejection names the right ones", async () => {
+  const server = await start(project(), { HMAC_WEBHOOK_SECRET: "secret" });
+  await server.post("hmac", "{}", {
+    "x-signature": `v1=${createHmac("sha1", "secret").update("{}").digest("base64")}`,
+  });
+  const [{ detail }] = (await server.get("/rejections")).rejections;
+  expect(detail).toMatch(/matches with HMAC_ALGORITHM=sha1 HMAC_ENCODING=base64 HMAC_PREFIX=v1=$/);
+});
+
 it("an id of which a part is missing gives way to the body's hash", () => {
   const idOf = (body) => updatesOf(hmac, body, {}, { ID: "body:a,body:b" })[0].id;
   expect(idOf({ a: 1, b: "x" })).toBe("1:x");

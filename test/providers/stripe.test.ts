@@ -17,6 +17,7 @@ it("any v1 may match, no other scheme counts, and only the past can be too far",
 
 it.each([
   [{ created: 1800000000, data: { object: { id: "in_1" } } }, "in_1"],
+  [{ created: 1800000000, data: { object: { object: "invoice", customer: "cus_1" } } }, "cus_1"],
   [{ created: 1800000000, account: "acct_1", data: { object: { object: "balance" } } }, "acct_1:balance"],
   [
     { created: "2027-01-15T08:00:00.000Z", object: "v2.core.event", context: "acct_1", related_object: { id: "in_1" } },

@@ -35,6 +35,7 @@ it.each([
     { location: { latitude: 1, longitude: 2 }, venue: { title: "T" } },
     { location: { latitude: 1, longitude: 2, name: "T" } },
   ],
+  [{ rich_message: { blocks: [] } }, { type: "rich_message" }],
   [{ contact: { phone_number: "1" } }, { type: "contacts" }],
   [{ text: "as the group", from: { id: 1, is_bot: true }, sender_chat: { id: -100 } }, { from: "-100" }],
 ])("a message with %o is read", (fields, message) => {
@@ -57,7 +58,7 @@ it.each([
   ["message", posted({ hologram: {} }), "-100"],
   ["business_message", posted({ text: "the owner's", chat: { id: 9 }, business_connection_id: "b" }), "b:9"],
   ["inline_query", { id: "q", from }, `${from.id}`],
-  ["poll", { id: "p" }, null],
+  ["poll", { id: "p" }, "poll:p"],
   ["invented_tomorrow", { user: { id: 2 } }, "2"],
 ])("%s with %o is an event", (type, item, conversation) => {
   expect(read({ [type]: item })).toMatchObject({ kind: "event", type, conversation, payload: { [type]: item } });

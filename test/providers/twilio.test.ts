@@ -1,7 +1,8 @@
 import { getExpectedBodyHash } from "twilio/lib/webhooks/webhooks.js";
 import { expect, it } from "vitest";
 import { twilio } from "../../src/index.js";
-import { updatesOf } from "../support/providers.js";
+import { WebhookRequest } from "../../src/providers/request.js";
+import { requestOf, updatesOf } from "../support/providers.js";
 import { signAsTwilio } from "../support/senders.js";
 import { bootError, project, start } from "../support/server.js";
 
@@ -55,6 +56,17 @@ it("the answer is empty TwiML, also to a GET, a JSON body and a shared key", asy
   expect((await server.post(`twilio${hashed}`, `${json} `, signAsTwilio("", TOKEN, URL + hashed))).status).toBe(401);
   await server.drained();
   expect(server.notes().map((update) => update.id)).toEqual(["by GET", "e1", "e2", "SM1"]);
+});
+
+it("a captured request cannot be given other fields by way of its query", async () => {
+  const server = await start(project(), ENV);
+  const forged = `${"&".repeat(1000)}&${incoming({ Body: "forged" })}`;
+  const captured = signAsTwilio("", TOKEN, `${URL}?tenant=a`);
+  expect((await fetch(`${server.url}/webhooks/twilio?tenant=a${forged}`, { headers: captured })).status).toBe(401);
+  const posted = requestOf(incoming(), signAsTwilio(incoming(), TOKEN, `${URL}?tenant=a`), "/webhooks/twilio?tenant=a");
+  const verify = (method) =>
+    twilio.definition.verify(new WebhookRequest({ ...posted, method }), TOKEN, { publicUrl: "https://example.com/in" });
+  expect(["POST", "GET"].map(verify)).toEqual([true, false]);
 });
 
 it("without PUBLIC_URL the boot stops", async () => {

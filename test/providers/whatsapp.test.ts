@@ -124,6 +124,22 @@ it("each state of a message, and each member of a group, is an update of its own
   expect([updates[3].conversation, readItem({ group_id: "G" }).conversation]).toEqual(["555:G", "555:G"]);
 });
 
+it("the members of a group are told apart however they are named, and if they are not", () => {
+  const members = [
+    { participant_recipient_id: "1" },
+    { participant_recipient_id: "2" },
+    { other: "3" },
+    { other: "4" },
+  ];
+  const statuses = members.map((member) => receipt("read", { recipient_id: "G", recipient_type: "group", ...member }));
+  const updates = read(change({ statuses }));
+  expect([new Set(updates.map(({ id }) => id)).size, updates[0].status.recipient]).toEqual([4, "1"]);
+});
+
+it("messages from the history are events, so that nobody answers them", () => {
+  expect(read(change({ messages: [textItem("old")] }, "history"))).toMatchObject([{ kind: "event", type: "history" }]);
+});
+
 it("a failed status has its errors", () => {
   const errors = [{ code: 131047, title: "Title", error_data: { details: "Details" } }];
   expect(read(change({ statuses: [receipt("failed", { errors })] }))[0].status).toEqual({

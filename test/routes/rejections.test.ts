@@ -89,9 +89,17 @@ it("a failed handshake, an unknown source and a broken limit are listed too", as
   const server = await start();
   await fetch(`${server.url}/webhooks/whatsapp?hub.mode=subscribe&hub.challenge=1&hub.verify_token=wrong`);
   await server.post("typo", "{}");
+  await fetch(`${server.url}/favicon.ico`);
+  await fetch(server.url, { method: "POST", headers: signed("stripe", "{}") });
   await server.post("whatsapp", "[".repeat(200));
   expect((await server.get("/rejections")).rejections).toMatchObject([
     { source: "whatsapp", cause: "json_too_deep" },
+    {
+      source: "-",
+      cause: "not_found",
+      count: 1,
+      detail: expect.stringMatching(/header of stripe.*\/webhooks\/whatsapp/),
+    },
     { source: "-", cause: "unknown_source" },
     { source: "whatsapp", cause: "handshake_failed", detail: expect.stringContaining("WHATSAPP_VERIFY_TOKEN differs") },
   ]);

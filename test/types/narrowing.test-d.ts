@@ -119,6 +119,9 @@ router.on(whatsapp.event("revoke"), ({ update }) =>
   expectTypeOf(update.payload.revoke.original_message_id).toBeString(),
 );
 
+// @ts-expect-error: this matches thin events too
+router.on(stripe.event("*.created"), ({ update }) => update.payload.data.object);
+
 // @ts-expect-error: a predicate is no filter
 router.on(() => true, console.log);
 // @ts-expect-error: there is no such priority

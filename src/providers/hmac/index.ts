@@ -4,7 +4,7 @@ import { type Fields, fieldsOf, idOf } from "../fields.js";
 import { Unreadable, type WebhookRequest } from "../request.js";
 import { json, type Sample, type SampleInput } from "../sample.js";
 import { bodySignature } from "../signatures.js";
-import { faultsOf, LOCATED, locationsOf, signatureOf, valueAt } from "./options.js";
+import { explain, faultsOf, LOCATED, locationsOf, signatureOf, valueAt } from "./options.js";
 
 /** The payload is the body's JSON, or its form fields. */
 export type HmacUpdate = EventUpdate<"hmac"> | UnknownUpdate<"hmac">;
@@ -19,6 +19,11 @@ function payloadOf(request: WebhookRequest): unknown {
   if (request.looksLikeJson()) return request.json();
   if (/^[\w%.+[\]-]+=/.test(request.text())) return request.form();
   throw new Unreadable("the body is neither JSON nor a form");
+}
+
+/** Half an id could be another update's too. */
+function idFrom(parts: readonly (string | undefined)[]): string | undefined {
+  return parts.every(Boolean) ? parts.join(":") : undefined;
 }
 
 function withField(object: Fields, [key, ...rest]: readonly string[], value: string): Fields {
@@ -50,7 +55,15 @@ export const hmac = defineProvider<HmacUpdate>({
     for (const fault of faultsOf(source)) report.fault(fault);
   },
   secretHeaders: (source) => [signatureOf(source).header],
-  verify: (request, secret, source) => bodySignature(signatureOf(source)).verify(request, secret),
+  verify(request, secret, source) {
+    const result = bodySignature(signatureOf(source)).verify(request, secret);
+    if (typeof result === "boolean") return result;
+    const variable = source.variable(result.cause === "header_missing" ? "HEADER" : "PREFIX");
+    return { ...result, detail: `${result.detail} Is ${variable} right?` };
+  },
+  explain,
+  deliveryId: (request, source) =>
+    idFrom(locationsOf(source, "ID").map((location) => valueAt(location, request, undefined))),
   sign: (request, secret, source) => bodySignature(signatureOf(source)).sign(request, secret),
   normalize(request, source) {
     const payload = payloadOf(request);
@@ -60,8 +73,7 @@ export const hmac = defineProvider<HmacUpdate>({
     return [
       {
         kind: "event",
-        // Half an id could be another update's too.
-        id: ids.every(Boolean) ? ids.join(":") : undefined,
+        id: idFrom(ids),
         type: types.filter(Boolean).join(".") || idOf(fieldsOf(payload).type) || "event",
         conversation: conversations.filter(Boolean).join(":"),
         payload,

@@ -1,10 +1,13 @@
 import { getHashes } from "node:crypto";
 import { fieldsOf, idOf } from "../fields.js";
+import type { Rejection } from "../provider.js";
 import type { WebhookRequest } from "../request.js";
-import type { BodySignature } from "../signatures.js";
+import { type BodySignature, hmac, isSameDigest } from "../signatures.js";
 import type { SourceConfig } from "../source-config.js";
 
-const ALGORITHMS = ["sha1", "sha256", "sha384", "sha512", "sha3-256", "sha3-512", "md5"];
+const ALGORITHMS = ["sha1", "sha256", "sha384", "sha512", "sha3-256", "sha3-512", "md5"].filter((name) =>
+  getHashes().includes(name),
+);
 const ENCODINGS = ["hex", "base64", "base64url"] as const;
 const HEADER_NAME = /^[\w!#$%&'*+.^`|~-]+$/;
 
@@ -38,12 +41,34 @@ export function valueAt(location: Location | undefined, request: WebhookRequest,
   );
 }
 
+/** Finds the settings under which the secret does give the signature. */
+export function explain(request: WebhookRequest, secret: string, source: SourceConfig): Rejection | undefined {
+  const given = request.header(signatureOf(source).header)?.replace(/={1,2}$/, "") ?? "";
+  for (const algorithm of given ? ALGORITHMS : []) {
+    const digest = Buffer.from(hmac(algorithm, secret, "hex", request.body), "hex");
+    for (const encoding of ENCODINGS) {
+      const expected = digest.toString(encoding).replace(/=+$/, "");
+      if (!isSameDigest(given.slice(-expected.length), expected, encoding)) continue;
+      const settings = {
+        ALGORITHM: algorithm,
+        ENCODING: encoding,
+        PREFIX: given.slice(0, -expected.length).slice(0, 20),
+      };
+      const words = Object.entries(settings).map(([suffix, value]) => `${source.variable(suffix)}=${value}`);
+      return {
+        cause: "header_malformed",
+        detail: `The secret is right, and the signature matches with ${words.join(" ")}`,
+      };
+    }
+  }
+  return undefined;
+}
+
 export function faultsOf(source: SourceConfig): string[] {
   const { header, algorithm, encoding } = signatureOf(source);
-  const algorithms = ALGORITHMS.filter((name) => getHashes().includes(name));
   const rules: [suffix: string, holds: boolean, expected: string][] = [
     ["HEADER", HEADER_NAME.test(header), "the name of a header"],
-    ["ALGORITHM", algorithms.includes(algorithm), `one of ${algorithms.join(", ")}`],
+    ["ALGORITHM", ALGORITHMS.includes(algorithm), `one of ${ALGORITHMS.join(", ")}`],
     ["ENCODING", (source.values.ENCODING?.toLowerCase() ?? encoding) === encoding, `one of ${ENCODINGS.join(", ")}`],
   ];
   for (const suffix of LOCATED) {

@@ -73,8 +73,8 @@ export const stripe = defineProvider<StripeUpdate, StripeEvents>({
     const type = idOf(payload.type);
     if (!type) throw new Unreadable("the event has no type");
     const subject = fieldsOf(payload.related_object ?? fieldsOf(payload.data).object);
-    // A balance has no id: there is one to an account.
-    const object = idOf(subject.id) ?? idOf(subject.object);
+    // An upcoming invoice has no id yet, and a balance is the account's only one.
+    const object = idOf(subject.id) ?? idOf(subject.customer) ?? (subject.object === "balance" ? "balance" : undefined);
     const account = idOf(payload.account) ?? idOf(payload.context);
     const conversation = object && account ? `${account}:${object}` : object;
     return [{ kind: "event", id: idOf(payload.id), type, conversation, occurredAt: dateOf(payload.created), payload }];

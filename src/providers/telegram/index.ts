@@ -49,7 +49,7 @@ export const telegram = defineProvider<TelegramUpdate, TelegramEvents>({
     const common = {
       id,
       type,
-      conversation: conversationOf(item),
+      conversation: type === "poll" ? `poll:${idOf(item.id)}` : conversationOf(item),
       occurredAt: dateOf(item.edit_date ?? item.date),
       payload,
     };

@@ -6,6 +6,7 @@ const MESSAGE_FIELDS = new Set(["message", "business_message", "guest_message"])
 /** Telegram's field for a file, and the shared type. An animation is also sent as a document, so it comes first. */
 const MEDIA = Object.entries({
   photo: "image",
+  live_photo: "image",
   animation: "video",
   video: "video",
   video_note: "video",
@@ -16,7 +17,17 @@ const MEDIA = Object.entries({
 });
 
 /** The other things that a person can send. What is in no list is a notice from Telegram, and so an event. */
-const OTHER_CONTENT = ["contact", "poll", "dice", "story", "game", "checklist", "paid_media", "web_app_data"];
+const OTHER_CONTENT = [
+  "rich_message",
+  "contact",
+  "poll",
+  "dice",
+  "story",
+  "game",
+  "checklist",
+  "paid_media",
+  "web_app_data",
+];
 
 function contentOf(item: Fields): MessageContent | undefined {
   if (typeof item.text === "string") return { type: "text", text: { body: item.text } };

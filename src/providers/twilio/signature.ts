@@ -1,15 +1,20 @@
 import { parse, stringify } from "node:querystring";
 import type { Rejection, Verification } from "../provider.js";
-import type { WebhookRequest } from "../request.js";
+import { Unreadable, type WebhookRequest } from "../request.js";
 import { hmac, isSameDigest, malformedHeader, missingHeader, sha256 } from "../signatures.js";
 import { type SourceConfig, secretsIn } from "../source-config.js";
 
 export const HEADER = "X-Twilio-Signature";
 const SETTINGS = "X-Twilio-Webhooks-Signature-Settings";
 
+/** A form has to be decoded and sorted before it can be verified. */
+const MAX_FORM_BYTES = 1024 * 1024;
+
 /** What is signed after the URL. A JSON body is signed by way of its hash, which is in the URL. */
 function signedFields(request: WebhookRequest): string {
   if (request.query().has("bodySHA256")) return "";
+  if (request.content.length > MAX_FORM_BYTES)
+    throw new Unreadable("the form is over 1 MiB, far more than Twilio sends");
   const fields = request.form();
   return Object.keys(fields)
     .sort()
@@ -21,7 +26,9 @@ function signedFields(request: WebhookRequest): string {
 function spellingsOf(base: string, target: string): Set<string> {
   const [, origin = base, port, prefix = ""] = /^(\w+:\/\/(?:\[.*?\]|[^/:]*))(:\d+)?(.*)$/.exec(base) ?? [];
   const [, path, query] = /^([^?]*)\?(.+)$/s.exec(target) ?? [];
-  const targets = query ? [target, `${path}?${stringify(parse(query))}`, target.replaceAll("%27", "'")] : [target];
+  const targets = query
+    ? [target, `${path}?${stringify(parse(query, "&", "=", { maxKeys: 0 }))}`, target.replaceAll("%27", "'")]
+    : [target];
   const ports = ["", port ?? (/^https/i.test(base) ? ":443" : ":80")];
   return new Set(ports.flatMap((spelled) => targets.map((rest) => origin + spelled + prefix + rest)));
 }
@@ -44,6 +51,8 @@ function testerOf(request: WebhookRequest, secret: string, source: SourceConfig)
 export function verify(request: WebhookRequest, secret: string, source: SourceConfig): Verification {
   const isSignedFor = testerOf(request, secret, source);
   if (typeof isSignedFor !== "function") return isSignedFor;
+  // The fields of a GET are those of its query. With a body, it is a POST that someone has sent again.
+  if (request.method === "GET" && request.body.length > 0) return false;
   const bodyHash = request.query().get("bodySHA256");
   if (bodyHash !== null && !isSameDigest(bodyHash, sha256(request.body), "hex")) return false;
   return isSignedFor(source.publicUrl ?? "", request.url);
@@ -69,6 +78,12 @@ export function explain(request: WebhookRequest, secret: string, source: SourceC
     return {
       cause: "url_mismatch",
       detail: `Twilio signed the URL ${signed.url}, but PUBLIC_URL makes it ${expected}.`,
+    };
+  }
+  if (request.header(SETTINGS) && !source.values.SHARED_KEY) {
+    return {
+      cause: "signature_mismatch",
+      detail: `It is signed with a shared key, and ${source.variable("SHARED_KEY")} is not set.`,
     };
   }
   const detail =

@@ -37,7 +37,9 @@ function readChange(entry: Fields, raw: unknown): UpdateDraft[] {
 
   const items: { item: unknown; read: Reader }[] = [];
   for (const list in value) {
-    const read = READERS.get(list);
+    // Under another field, such as history, these are old messages, which nobody should answer.
+    const isPast = list === "messages" && (field ?? list) !== list;
+    const read = isPast ? readListedEvent : READERS.get(list);
     if (read) for (const item of itemsOf(value[list])) items.push({ item, read });
   }
   // Errors beside a single item are about it. Any others are updates of their own.

@@ -19,7 +19,7 @@ function event(type: string, item: Fields, change: Change, party: Party): Update
 export function readStatus(item: Fields, change: Change): UpdateDraft {
   const inGroup = item.recipient_type === "group";
   const party = inGroup
-    ? change.party(item.recipient_participant_id, item.recipient_participant_user_id)
+    ? change.party(item.recipient_participant_id ?? item.participant_recipient_id, item.recipient_participant_user_id)
     : change.party(item.recipient_id, item.recipient_user_id);
   // The progress of a call or a payment is no delivery receipt.
   if (change.field === "calls") return event("calls", item, change, party);
@@ -31,6 +31,8 @@ export function readStatus(item: Fields, change: Change): UpdateDraft {
   if (!messageId || !status) return { ...notUnderstood(item, "a status lacks its id or its name"), conversation };
 
   const recipient = party.phone ?? party.userId ?? idOf(groupId) ?? "";
+  // A member who is not named must not be taken for another.
+  const member = inGroup && !party.phone && !party.userId ? `:${fingerprint(item)}` : "";
   const errors = listOf(item.errors)
     .map(fieldsOf)
     .map((error) => ({
@@ -41,7 +43,7 @@ export function readStatus(item: Fields, change: Change): UpdateDraft {
     kind: "status",
     type: status,
     // One message id spans all its states, and all the members of a group.
-    id: `${messageId}:${status}:${recipient}`,
+    id: `${messageId}:${status}:${recipient}${member}`,
     conversation,
     occurredAt: dateOf(item.timestamp),
     status: { messageId, status, recipient, errors: errors.length > 0 ? errors : undefined },
@@ -61,5 +63,10 @@ export function readEcho(item: Fields, change: Change): UpdateDraft {
 }
 
 export function readListedEvent(item: Fields, change: Change): UpdateDraft {
-  return event(change.field ?? "event", item, change, change.party(item.wa_id, item.user_id));
+  return event(
+    change.field ?? "event",
+    item,
+    change,
+    change.party(item.wa_id ?? item.from, item.user_id ?? item.from_user_id),
+  );
 }
