@@ -1,38 +1,41 @@
 import { createHmac, randomBytes } from "node:crypto";
 import { connect } from "node:net";
 
-const CHATS = 1000;
-
-/** Whole HTTP requests, signed beforehand. Ids are random, like real ones, which is the costly case for an index. */
-export function signedRequests(count: number, secret: string): Buffer[] {
-  return Array.from({ length: count }, (_, index) => {
-    const from = `${12025550000 + (index % CHATS)}`;
-    const id = `wamid.${randomBytes(24).toString("base64url")}`;
-    const value = {
-      messaging_product: "whatsapp",
-      metadata: { display_phone_number: "12025550100", phone_number_id: "100000000000001" },
-      contacts: [{ profile: { name: "Customer" }, wa_id: from }],
-      messages: [{ from, id, timestamp: "1800000000", type: "text", text: { body: "Is it in stock?" } }],
-    };
-    const entry = [{ id: "200000000000001", changes: [{ field: "messages", value }] }];
-    const body = JSON.stringify({ object: "whatsapp_business_account", entry });
-    const head = [
-      "POST /webhooks/whatsapp HTTP/1.1",
-      "Host: 127.0.0.1",
-      "Content-Type: application/json",
-      `Content-Length: ${body.length}`,
-      `X-Hub-Signature-256: sha256=${createHmac("sha256", secret).update(body).digest("hex")}`,
-    ];
-    return Buffer.from(`${head.join("\r\n")}\r\n\r\n${body}`);
-  });
+/** A whole HTTP request. Ids are random, like real ones, which is the costly case for an index. */
+export function signedRequest(secret: string, chat: number, messages = 1): Buffer {
+  const from = `${12025550000 + chat}`;
+  const value = {
+    messaging_product: "whatsapp",
+    metadata: { display_phone_number: "12025550100", phone_number_id: "100000000000001" },
+    contacts: [{ profile: { name: "Customer" }, wa_id: from }],
+    messages: Array.from({ length: messages }, () => {
+      const id = `wamid.${randomBytes(24).toString("base64url")}`;
+      return { from, id, timestamp: "1800000000", type: "text", text: { body: "Is it in stock?" } };
+    }),
+  };
+  const entry = [{ id: "200000000000001", changes: [{ field: "messages", value }] }];
+  const body = JSON.stringify({ object: "whatsapp_business_account", entry });
+  const head = [
+    "POST /webhooks/whatsapp HTTP/1.1",
+    "Host: 127.0.0.1",
+    "Content-Type: application/json",
+    `Content-Length: ${body.length}`,
+    `X-Hub-Signature-256: sha256=${createHmac("sha256", secret).update(body).digest("hex")}`,
+  ];
+  return Buffer.from(`${head.join("\r\n")}\r\n\r\n${body}`);
 }
 
 /** Sends each request once, one at a time on each connection, and returns each one's time to its 200 in milliseconds. */
-export async function sendAll(port: number, requests: readonly Buffer[], connections: number): Promise<number[]> {
+export async function sendAll(
+  ports: readonly number[],
+  requests: readonly Buffer[],
+  connections: number,
+): Promise<number[]> {
   const latencies: number[] = [];
   const unsent = requests.values();
-  const drive = () =>
+  const drive = (_: unknown, index: number) =>
     new Promise<void>((resolve, reject) => {
+      const port = ports[index % ports.length] ?? 0;
       let sentAt = 0;
       let response = "";
       const sendNext = () => {

@@ -27,6 +27,17 @@ program
   .option("--data-dir <dir>", "where the server's generated secrets are (default: DATA_DIR)")
   .action(async (source, sample, options) => (await import("./send.js")).send({ source, sample, ...options }));
 
+const db = program.command("db").description("move or back up the SQLite database in DATA_DIR");
+
+db.command("copy")
+  .description("copy a stopped SQLite installation to the empty PostgreSQL database at DATABASE_URL")
+  .action(async () => (await import("./db.js")).copy());
+
+db.command("backup")
+  .description("write a consistent copy of the SQLite database, also while the server runs")
+  .argument("<destination>", "a new file, or a folder to put hookyard.db in")
+  .action(async (destination) => (await import("./db.js")).backup(destination));
+
 try {
   await program.parseAsync();
 } catch (error) {

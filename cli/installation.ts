@@ -4,6 +4,7 @@ import * as api from "../src/index.js";
 import { loadModules } from "../src/modules/load.js";
 import { Registry } from "../src/modules/registry.js";
 import type { ProviderDefinition, Source } from "../src/providers/provider.js";
+import { hmac } from "../src/providers/signatures.js";
 import { sourceConfig } from "../src/providers/source-config.js";
 import { loadDotenv } from "../src/settings/dotenv.js";
 import { readSettings, type Settings } from "../src/settings/settings.js";
@@ -23,6 +24,7 @@ export class Installation {
     for (const fault of loadDotenv(".env", env)) this.variables.fault(fault);
     this.secrets.addByName(env);
     this.settings = readSettings(this.variables);
+    this.secrets.addPasswordOf(this.settings.DATABASE_URL);
   }
 
   async modules(warn: (message: string) => void): Promise<Registry> {
@@ -39,9 +41,20 @@ export class Installation {
 
   /** The configured sources. Throws if any setting is faulty, naming them all. */
   sources(providers: ReadonlyMap<string, ProviderDefinition>): Source[] {
+    if (this.variables.hasSecret("DATABASE_URL") && !this.variables.hasSecret("ADMIN_TOKEN")) {
+      this.variables.fault(
+        "DATABASE_URL is set but ADMIN_TOKEN is not; workers share no folder to keep a generated one in",
+      );
+    }
     const sources = readSources(this.variables, providers, this.settings.PUBLIC_URL);
     this.variables.throwIfFaulty();
     return sources;
+  }
+
+  /** Workers on PostgreSQL share no folder, so their demo secret follows from the token that they do share. */
+  sharedDemoSecret(): string | undefined {
+    const { DATABASE_URL, ADMIN_TOKEN } = this.settings;
+    return DATABASE_URL && ADMIN_TOKEN && hmac("sha256", ADMIN_TOKEN, "hex", "demo");
   }
 
   /** The source that is opened when none is configured. */

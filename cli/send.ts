@@ -27,7 +27,7 @@ export interface SendOptions {
 async function sourcesOf(installation: Installation, name: string | undefined): Promise<Source[]> {
   if ([...listedSources(installation.variables).values()].every((provider) => BUILT_IN.has(provider))) {
     const sources = installation.sources(BUILT_IN);
-    if (sources.some(({ config }) => config.name === (name ?? config.name))) return sources;
+    if (sources.filter(({ config }) => config.name === (name ?? config.name)).length === 1) return sources;
   }
   return installation.sources((await installation.modules(console.error)).providers);
 }
@@ -35,7 +35,7 @@ async function sourcesOf(installation: Installation, name: string | undefined): 
 async function chooseSource(installation: Installation, dataDir: string, name: string | undefined): Promise<Source> {
   const configured = await sourcesOf(installation, name);
   const wantsDemo = configured.length === 0 && (name ?? "demo") === "demo";
-  const demoSecret = wantsDemo ? readGenerated(dataDir, "demo-secret") : undefined;
+  const demoSecret = wantsDemo ? (installation.sharedDemoSecret() ?? readGenerated(dataDir, "demo-secret")) : undefined;
   if (demoSecret) return installation.demoSource(demoSecret);
   if (wantsDemo) {
     throw new SetupError(`No source is configured, and ${dataDir} has no demo secret. Start the server first.`);

@@ -1,12 +1,12 @@
 import { createApp } from "../routes/app.js";
 import { Engine } from "../src/engine/engine.js";
-import { createDataDir, generateOnce } from "../src/settings/data-dir.js";
-import { openThreadedStore } from "../src/store/sqlite/threaded-store.js";
+import { generateOnce } from "../src/settings/data-dir.js";
 import { createLogger } from "../src/telemetry/logger.js";
 import { Metrics } from "../src/telemetry/metrics.js";
 import { loggable, type Telemetry } from "../src/telemetry/telemetry.js";
 import { Installation } from "./installation.js";
 import { close, listen } from "./listen.js";
+import { openStore } from "./open-store.js";
 import { welcome } from "./welcome.js";
 
 /** One handler's forgotten promise or throwing timer must not take every other conversation down with it. */
@@ -40,16 +40,14 @@ export async function serve(): Promise<void> {
   const configured = installation.sources(registry.providers);
 
   const stopped = stopSignal();
-  createDataDir(DATA_DIR);
-  const store = await openThreadedStore({ dataDir: DATA_DIR, maxBacklog: settings.MAX_BACKLOG }, (error) => {
-    log.fatal(loggable(error), "the store's thread died");
-    process.exit(1);
-  });
+  const store = await openStore(settings, telemetry);
   try {
     const adminToken = settings.ADMIN_TOKEN ?? generateOnce(DATA_DIR, "admin-token");
     secrets.add(adminToken);
     const isDemo = configured.length === 0;
-    const served = isDemo ? [installation.demoSource(generateOnce(DATA_DIR, "demo-secret"))] : configured;
+    const served = isDemo
+      ? [installation.demoSource(installation.sharedDemoSecret() ?? generateOnce(DATA_DIR, "demo-secret"))]
+      : configured;
     const sources = new Map(served.map((source) => [source.config.name, source]));
     const engine = new Engine({ settings, store, registry, sources, providers: registry.providers, telemetry });
 

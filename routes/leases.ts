@@ -1,8 +1,10 @@
 import { isUtf8 } from "node:buffer";
 import { type FastifyPluginAsyncTypebox, Type } from "@fastify/type-provider-typebox";
 import type { Engine } from "../src/engine/engine.js";
+import { Refusal } from "../src/errors.js";
 import { LEASE_STATES } from "../src/leases/lease.js";
 import { toRecord } from "../src/leases/record.js";
+import { toRefusal } from "./errors.js";
 import { Nullable, OneOf, Time } from "./schemas.js";
 
 const LeaseRecord = Type.Object({
@@ -69,6 +71,13 @@ const LeasePage = Type.Object({ items: Type.Array(LeaseRecord), nextCursor: Null
 
 export const leaseRoutes: FastifyPluginAsyncTypebox<{ engine: Engine }> = async (app, { engine }) => {
   const { store } = engine.parts;
+  // These routes do nothing but read, so a failure that has no name of its own is the store's.
+  app.setErrorHandler((error) => {
+    const refusal = toRefusal(error);
+    throw refusal.code === "internal_error"
+      ? new Refusal("store_unavailable", "The store cannot be read", { cause: error })
+      : refusal;
+  });
 
   app.get("/leases", { schema: { querystring: LeaseQuery, response: { 200: LeasePage } } }, async ({ query }) => {
     const { items, nextCursor } = await store.listLeases({ ...query, limit: query.limit ?? 50 });

@@ -13,7 +13,12 @@ export class PermanentError extends Error {
 
 /** Also true of the error of a second copy of the package, which `instanceof` would miss. */
 export function isPermanent(error: unknown): boolean {
-  return error instanceof Error && PERMANENT in error;
+  try {
+    return error instanceof Error && PERMANENT in error;
+  } catch {
+    // Anything can be thrown, also a proxy that refuses to be looked at.
+    return false;
+  }
 }
 
 /** Every reason for which a request is refused. The codes are stable. */

@@ -1,4 +1,4 @@
-import { Refusal } from "../errors.js";
+import { messageOf, Refusal, SetupError } from "../errors.js";
 import type { Registry } from "../modules/registry.js";
 import type { Surroundings } from "../providers/diagnose.js";
 import type { Settings } from "../settings/settings.js";
@@ -31,8 +31,9 @@ export class Engine {
 
   async start(): Promise<void> {
     const { store, settings, telemetry } = this.parts;
-    await this.#scheduler.recover();
-    this.#scheduler.start();
+    await this.#scheduler.start().catch((error: unknown) => {
+      throw new SetupError(`Cannot write to the store: ${messageOf(error)}`);
+    });
     runRetention(store, settings.RETENTION_DAYS, telemetry.log, this.#stopping.signal);
   }
 

@@ -37,16 +37,15 @@ export class Scheduler {
 
   constructor(private readonly parts: SchedulerParts) {}
 
-  /** Rolls back the claims of dead workers. */
-  async recover(): Promise<void> {
-    const leases = await this.parts.store.recover();
-    if (leases.length === 0) return;
-    this.parts.telemetry.log.warn({ leases: leases.length }, "recovered the leases of a process that died");
-    for (const lease of leases) this.#report(lease);
-    this.wake();
-  }
-
-  start(): void {
+  /** Joins the store's workers, rolls back the claims of dead ones, and begins to dispatch. */
+  async start(): Promise<void> {
+    const { store } = this.parts;
+    await store.join({
+      wake: () => this.wake(),
+      recovered: (leases) => this.#recovered(leases),
+      lost: () => this.#lost(),
+    });
+    this.#recovered(await store.recover());
     this.#state = "running";
     this.wake();
   }
@@ -72,6 +71,19 @@ export class Scheduler {
     this.#timeoutAlarm.cancel();
   }
 
+  #recovered(leases: readonly Standing[]): void {
+    if (leases.length === 0) return;
+    this.parts.telemetry.log.warn({ leases: leases.length }, "recovered the leases of a process that died");
+    for (const lease of leases) this.#report(lease);
+    this.wake();
+  }
+
+  #lost(): void {
+    const message = "The worker's heartbeats did not reach the database in time (WORKER_TIMEOUT_MS)";
+    this.parts.telemetry.log.error({ aborted: this.#running.length }, message);
+    for (const attempt of this.#running) attempt.abort(new Error(message), true);
+  }
+
   #drained(timeoutMs: number): Promise<boolean> {
     return new Promise((resolve) => {
       const timer = setTimeout(resolve, timeoutMs, false);
@@ -92,6 +104,8 @@ export class Scheduler {
       if (limit > 0 || settlements.length > 0) {
         const result = await this.parts.store.exchange({ settlements, limit, running: this.#company() });
         for (const lease of result.settled) this.#report(lease);
+        const refused = settlements.length - result.settled.length;
+        if (refused > 0) this.parts.telemetry.log.warn({ refused }, "results were refused, as their tokens were stale");
         for (const claim of result.claims) this.#begin(claim);
         if (result.nextDueInMs !== null && this.#room() > 0) this.#dueAlarm.within(result.nextDueInMs);
       }

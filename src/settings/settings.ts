@@ -8,6 +8,12 @@ const MAX_TIMER_MS = 2 ** 31 - 1;
 const MIB = 1024 * 1024;
 
 FormatRegistry.Set("hookyard-public-url", (text) => /^https?:\/\/[^\s?#@]+$/i.test(text) && URL.canParse(text));
+// A Unix socket's URL has no host. An @ after the host is the end of a password that was cut short.
+FormatRegistry.Set(
+  "hookyard-database-url",
+  (text) =>
+    /^postgres(ql)?:\/\/[^/?#]*(\/[^@?#]*)?(\?[^#]*)?$/.test(text) && URL.canParse(text.replace("@/", "@host/")),
+);
 
 // Each description ends the sentence "<variable> must be".
 const whole = (minimum: number, maximum: number, fallback?: number, unit = "") =>
@@ -30,6 +36,13 @@ export const SettingsSchema = Type.Object({
   ),
   HANDLERS_DIR: Type.String({ default: "./handlers" }),
   DATA_DIR: Type.String({ default: "./data" }),
+  DATABASE_URL: Type.Optional(
+    Type.String({
+      secret: true,
+      format: "hookyard-database-url",
+      description: "like postgres://user:password@host:5432/database, with a # ? or / in the password percent-encoded",
+    }),
+  ),
   ADMIN_TOKEN: token(),
   ADMIN_PORT: Type.Optional(whole(0, 65535)),
   METRICS_TOKEN: token(),
@@ -43,6 +56,7 @@ export const SettingsSchema = Type.Object({
   RETRY_BASE_MS: milliseconds(0, 1000),
   RETRY_MAX_MS: milliseconds(0, 300_000),
   RETENTION_DAYS: Type.Number({ minimum: 0, maximum: 36_500, default: 8, description: "a number from 0 to 36500" }),
+  WORKER_TIMEOUT_MS: milliseconds(100, 15_000),
   SHUTDOWN_TIMEOUT_MS: milliseconds(0, 8000),
   REQUEST_TIMEOUT_MS: milliseconds(100, 10_000),
   MAX_BACKLOG: whole(1, 1_000_000_000, 5_000_000),
@@ -75,9 +89,6 @@ export function readSettings(variables: Variables): Settings {
   const settings = Object.fromEntries(entries) as Settings;
   if (settings.ADMIN_PORT && settings.ADMIN_PORT === settings.PORT) {
     variables.fault("ADMIN_PORT must differ from PORT; leave it unset to serve everything on one port");
-  }
-  if (variables.hasSecret("DATABASE_URL")) {
-    variables.fault("DATABASE_URL is set, but this version stores in SQLite only; unset it to use DATA_DIR");
   }
   if (settings.RETENTION_DAYS < 7) {
     variables.warn("RETENTION_DAYS is under 7: a repeat that comes after its first copy was removed is handled again");

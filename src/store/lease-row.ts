@@ -1,5 +1,6 @@
-import { isolationAfter } from "../leases/attempts.js";
+import { type Isolation, isolationAfter } from "../leases/attempts.js";
 import type { DispatchId, Lease, LeaseId, LeaseState } from "../leases/lease.js";
+import type { Claim, LeasePage, Standing } from "./store.js";
 
 /** Leases that need isolation sort before every real `due_at`, each kind at a value of its own. */
 export const ISOLATED_DUE_AT = { alone: 0, suspect: 1 } as const;
@@ -78,4 +79,40 @@ export function toRow(lease: Lease, dueAt: number | null): ChangingColumns & Pic
     errors: JSON.stringify(lease.errors),
     progress: JSON.stringify(lease.progress),
   };
+}
+
+/** What a claim needs of a lease, as it stood before the claim. An array is much cheaper to fetch than an object. */
+export type DueRow = [
+  leaseId: LeaseId,
+  dispatchId: DispatchId,
+  attempts: number,
+  excusedAttempts: number,
+  progress: string | null,
+  waitingSince: number,
+  updateJson: string | null,
+];
+
+export function toClaim(row: readonly [...DueRow, ...unknown[]], isolation: Isolation, now: number): Claim {
+  const [leaseId, dispatchId, attempts, excusedAttempts, progress, waitingSince, updateJson] = row;
+  return {
+    leaseId,
+    dispatchId,
+    attempt: attempts + 1,
+    countedAttempts: attempts + 1 - excusedAttempts,
+    isolation,
+    progress: progress === null ? [] : JSON.parse(progress),
+    // Were the update missing, its lease would end as a dead letter and hold up no other.
+    updateJson: updateJson ?? "",
+    waitedMs: Math.max(0, now - waitingSince),
+  };
+}
+
+export function standingOf({ leaseId, dispatchId, state, deadLetter }: Lease): Standing {
+  return deadLetter ? { state, deadLetter: { leaseId, dispatchId } } : { state };
+}
+
+/** `rows` has one more than `limit` if there is a next page. */
+export function toPage(rows: readonly LeaseRow[], limit: number): LeasePage {
+  const page = rows.slice(0, limit);
+  return { items: page.map(fromRow), nextCursor: rows.length > limit ? `${page.at(-1)?.seq}` : null };
 }

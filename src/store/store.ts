@@ -1,3 +1,4 @@
+import { Refusal } from "../errors.js";
 import type { Isolation, Outcome } from "../leases/attempts.js";
 import type { DispatchId, Lease, LeaseId, LeaseState, Progress } from "../leases/lease.js";
 
@@ -97,8 +98,24 @@ export interface StoreStats {
   readonly oldestWaitingMs: number;
 }
 
+/** What a worker hears of the others that share its store. */
+export interface StoreEvents {
+  /** There may be something new to claim. */
+  wake(): void;
+  /** The claims of a dead worker were rolled back. */
+  recovered(leases: readonly Standing[]): void;
+  /** This worker may be taken for dead: what it is running has to stop, before another runs it too. */
+  lost(): void;
+}
+
+export function backlogFull(maxBacklog: number): Refusal {
+  return new Refusal("backlog_full", `The backlog is at its cap of ${maxBacklog} updates (MAX_BACKLOG)`);
+}
+
 /** Each write is one whole step, atomic, and on disk when its promise resolves. The store owns the clock. */
 export interface Store {
+  /** Makes this process a worker. It comes before any exchange. */
+  join(events: StoreEvents): Promise<void>;
   /**
    * Stores the envelope, its new updates and their leases, with one receipt for each update given.
    * An envelope of duplicates is not stored again. Refuses with `backlog_full` when the backlog is at its cap.

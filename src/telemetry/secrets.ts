@@ -1,3 +1,5 @@
+import { unescape as unescapeQuery } from "node:querystring";
+
 /** A shorter one would match ordinary text. */
 const SHORTEST_REDACTED = 8;
 const SECRET_VARIABLE = /(SECRET|TOKEN|PASSWORD|API_KEY)(_PREVIOUS)?$/;
@@ -20,6 +22,11 @@ export class Secrets {
   /** Handlers have secrets of their own, and their errors are logged and stored. */
   addByName(env: NodeJS.ProcessEnv): void {
     for (const [name, value] of Object.entries(env)) if (value && SECRET_VARIABLE.test(name)) this.add(value);
+  }
+
+  addPasswordOf(url: string | undefined): void {
+    const [, password] = /^\w+:\/\/[^:/]*:(.*)@/.exec(url ?? "") ?? [];
+    if (password) for (const form of [password, unescapeQuery(password)]) this.add(form);
   }
 
   redact(text: string): string {

@@ -1,7 +1,5 @@
-import { statSync } from "node:fs";
-import { join } from "node:path";
 import { expect, it } from "vitest";
-import { bootError, handlerModule, notesIn, project, start, tryStart, writeIn } from "../support/server.js";
+import { handlerModule, notesIn, project, start, tryStart, writeIn } from "../support/server.js";
 import { change, envelope, textEnvelope, textItem } from "../support/whatsapp.js";
 
 it("SIGKILL under load loses no acknowledged update, and each conversation's order holds", async () => {
@@ -15,7 +13,6 @@ it("SIGKILL under load loses no acknowledged update, and each conversation's ord
   });`);
   // Each chat is a sender that repeats its next message until it is acknowledged.
   const acknowledged = Array(CHATS).fill(0);
-  let interrupted = 0;
   for (const answersBeforeKill of [150, 40, 310, 90, 220, 170]) {
     const server = await start(dir);
     let answers = 0;
@@ -33,11 +30,11 @@ it("SIGKILL under load loses no acknowledged update, and each conversation's ord
     };
     await Promise.all(acknowledged.map(sender));
     expect(await server.exit).toBe("SIGKILL");
-    interrupted += server.logs().find((line) => line.msg.startsWith("recovered"))?.leases ?? 0;
   }
   const last = await start(dir);
   await last.drained();
-  expect(interrupted).toBeGreaterThan(0);
+  const { items } = await last.get("/leases?limit=1000");
+  expect(items.some(({ errors }) => errors.some(({ handler }) => handler === null))).toBe(true);
   expect(await last.metric("dead_letters")).toBe(0);
   for (const [chat, count] of acknowledged.entries()) {
     const notes = last.notes().filter((note) => note.chat === chat);
@@ -89,6 +86,7 @@ it("updates that were running at two crashes do not hold up other conversations"
     await server.stop("SIGKILL");
     server = await start(dir);
   }
+  await expect.poll(() => server.notes().length).toBe(5);
   await server.lease(await server.say("quick", "3"));
   expect(server.notes()).toHaveLength(5);
   writeIn(server, "gate");
@@ -157,29 +155,4 @@ it("a handler that outlasts the shutdown is aborted and handed back, at no cost 
   const second = await start(dir, env);
   expect((await second.lease(id)).errors[0].message).toBe("The server shut down before it ended");
   expect(second.notes()).toEqual([1, "aborted", 2, 3]);
-});
-
-it("a second server on the same DATA_DIR is refused, and does not touch the first one's claims", async () => {
-  const first = await start(project(`app.on(message, () => opened("gate"));`));
-  const id = await first.say("hi");
-  await first.lease(id, { state: "CLAIMED" });
-  expect(await bootError(first.dir)).toContain(
-    `Another Hookyard server is already running on DATA_DIR ${first.dir}/data`,
-  );
-  writeIn(first, "gate");
-  await first.lease(id, { state: "CONSUMED", attempts: 1 });
-});
-
-it("the write-ahead log is copied in the background, and nothing is lost by it", async () => {
-  const dir = project("");
-  const first = await start(dir);
-  const megabyte = "x".repeat(1_000_000);
-  for (let count = 0; count < 15; count++) await first.say(megabyte);
-  // 45 MB went in, and SQLite's own checkpoint would not come before 65 MB.
-  await expect.poll(() => statSync(join(dir, "data/hookyard.db")).size).toBeGreaterThan(20e6);
-  await first.stop("SIGKILL");
-  const second = await start(dir);
-  const { items } = await second.get("/leases");
-  expect(items).toHaveLength(15);
-  expect((await second.get(`/leases/${items[0].leaseId}/update`)).message.text.body).toBe(megabyte);
 });

@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
 import { project, start, writeIn } from "../support/server.js";
-import { APP_SECRET, textEnvelope } from "../support/whatsapp.js";
+import { APP_SECRET, change, envelope, textEnvelope, textItem } from "../support/whatsapp.js";
 
 const DEAD = { state: "EXPIRED", deadLetter: true };
 
@@ -74,6 +74,43 @@ it("at the time limit the signal aborts, the attempt fails once, and what the ha
     ["slow", 2, null],
     ["after", 2],
   ]);
+});
+
+it("a handler that hangs, throws what is no Error or rejects late costs only its own lease", async () => {
+  const dir = project(`app.on(message, (ctx) => ({
+    hang: () => new Promise(() => {}),
+    late: () => new Promise((_, reject) => ctx.signal.addEventListener("abort", () => setTimeout(reject, 10, new Error("late")))),
+    nothing: () => Promise.reject(),
+    hostile: () => { throw new Proxy({}, { get() { throw 1; }, getPrototypeOf() { throw 2; } }); },
+    nul: () => { throw new Error("a\\0b\\ud800"); },
+    fine: () => {},
+  })[textOf(ctx)]());`);
+  const server = await start(dir, { HANDLER_TIMEOUT_MS: "300", MAX_ATTEMPTS: "2" });
+  const bad = await Promise.all(["hang", "late", "nothing", "hostile", "nul"].map((text) => server.say(text, text)));
+  await server.lease(await server.say("fine"), { state: "CONSUMED", attempts: 1 });
+  const leases = await Promise.all(bad.map((id) => server.lease(id, { ...DEAD, attempts: 2 })));
+  expect(leases.map(({ errors }) => errors[1].message.slice(0, 9))).toEqual([
+    "Timed out",
+    "Timed out",
+    "undefined",
+    "a value t",
+    "a\0b\ud800",
+  ]);
+  expect(await server.metric("stray_errors_total")).toBe(0);
+});
+
+it("a conversation with thousands waiting takes turns with another, even in one slot", async () => {
+  const server = await start(project(`app.on(message, async (ctx) => { await opened("gate"); note(textOf(ctx)); });`), {
+    CONCURRENCY: "1",
+  });
+  await server.deliver(
+    "whatsapp",
+    envelope(change({ messages: Array.from({ length: 5000 }, () => textItem("flood", "1")) })),
+  );
+  const quiet = await server.say("quiet", "2");
+  writeIn(server, "gate");
+  await server.lease(quiet);
+  expect(server.notes().indexOf("quiet")).toBe(1);
 });
 
 it("the answer does not wait for a handler, and no more than CONCURRENCY run at once", async () => {

@@ -1,7 +1,8 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
-import { ADMIN_TOKEN, project, start } from "../support/server.js";
+import { ON_POSTGRES, sql } from "../support/postgres.js";
+import { ADMIN_TOKEN, databaseOf, project, start } from "../support/server.js";
 import { APP_SECRET, hubSignature, textEnvelope } from "../support/whatsapp.js";
 
 const time = expect.stringMatching(/^\d{4}-\d\d-\d\dT[\d:.]{12}Z$/);
@@ -61,7 +62,9 @@ it("the envelope is the raw request, and its secrets never reach the disk", asyn
     bodyEncoding: "utf8",
   });
   await server.stop();
-  const disk = readFileSync(join(server.dir, "data/hookyard.db"), "latin1");
+  const disk = ON_POSTGRES
+    ? JSON.stringify(await sql(await databaseOf(server.dir), "SELECT * FROM hookyard.envelopes, hookyard.updates"))
+    : readFileSync(join(server.dir, "data/hookyard.db"), "latin1");
   expect(["x-kept", "hidden-", APP_SECRET, ...Object.values(signature)].filter((text) => disk.includes(text))).toEqual([
     "x-kept",
   ]);
@@ -76,7 +79,7 @@ it("the list pages and filters, takes an empty filter for none, and names a bad 
   expect(await list(`limit=2&cursor=${nextCursor}`)).toEqual([ids[0]]);
   expect(await list("state=&source=&conversation=&deadLetter=&limit=&cursor=")).toEqual(ids.toReversed());
   expect(await list("conversation=555:a&state=CONSUMED&source=whatsapp&deadLetter=false")).toEqual([ids[2], ids[0]]);
-  expect(await list("source=' OR 1=1 --")).toEqual([]);
+  expect([await list("source=' OR 1=1 --"), await list("conversation=%00")]).toEqual([[], []]);
   for (const query of ["state=done", "limit=0", "limit=1001", "cursor=x", "deadLetter=maybe", "deadletter=true"]) {
     expect(await (await server.admin(`/leases?${query}`)).json()).toMatchObject({
       statusCode: 400,

@@ -1,19 +1,10 @@
-import { join } from "node:path";
-import Database from "better-sqlite3";
 import { expect, it } from "vitest";
-import { project, start, writeIn } from "../support/server.js";
+import { project, refusal, start, writeIn } from "../support/server.js";
 import { rawPost } from "../support/socket.js";
 import { APP_SECRET, change, envelope, hubSignature, textEnvelope, textItem } from "../support/whatsapp.js";
 
 const MIB = 1024 * 1024;
 const PATH = "/webhooks/whatsapp";
-
-const refusal = async (response) => {
-  const body = await response.json();
-  expect(Object.keys(body)).toEqual(["statusCode", "code", "error", "message"]);
-  expect(body.statusCode).toBe(response.status);
-  return `${response.status} ${body.code}`;
-};
 
 it("the answer lists a lease for each update, and its header names the first", async () => {
   const server = await start();
@@ -123,20 +114,4 @@ it("a full backlog is 503 with Retry-After until there is room", async () => {
   writeIn(server, "gate");
   await server.drained();
   await server.say("fits again");
-});
-
-it("while the store takes no writes the answer is 503 and /readyz fails; then all goes on", async () => {
-  const server = await start(project(`app.on(message, async (ctx) => { await opened("gate"); note(textOf(ctx)); });`));
-  const id = await server.say("before");
-  await server.lease(id, { state: "CLAIMED" });
-  const intruder = new Database(join(server.dir, "data/hookyard.db")).exec("BEGIN IMMEDIATE");
-  writeIn(server, "gate");
-  const response = await server.post("whatsapp", textEnvelope("during"));
-  expect([await refusal(response), response.headers.get("retry-after")]).toEqual(["503 store_unavailable", "5"]);
-  expect(await refusal(await fetch(`${server.url}/readyz`))).toBe("503 store_unavailable");
-  expect((await fetch(`${server.url}/healthz`)).status).toBe(200);
-  intruder.close();
-  await server.lease(await server.say("after"));
-  expect(server.notes()).toEqual(["before", "after"]);
-  await expect.poll(async () => (await fetch(`${server.url}/readyz`)).status).toBe(200);
 });

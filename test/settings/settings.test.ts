@@ -34,6 +34,7 @@ it("the defaults are the documented ones, and an empty value counts as unset", (
       RETRY_BASE_MS: 1000,
       RETRY_MAX_MS: 300_000,
       RETENTION_DAYS: 8,
+      WORKER_TIMEOUT_MS: 15_000,
       SHUTDOWN_TIMEOUT_MS: 8000,
     },
   });
@@ -49,6 +50,9 @@ it.each([
   [{ PUBLIC_URL: "example.com" }, "PUBLIC_URL must be an http or https URL"],
   [{ PUBLIC_URL: "https://me:hidden@example.com" }, "PUBLIC_URL must be"],
   [{ ADMIN_TOKEN: "hidden words" }, "ADMIN_TOKEN must be printable ASCII"],
+  [{ DATABASE_URL: "mysql://me:hidden@db/app" }, "DATABASE_URL must be like postgres://"],
+  [{ DATABASE_URL: "postgres://me:12#hidden@db/app" }, "percent-encoded"],
+  [{ DATABASE_URL: "postgres://me:12/hidden@db/app" }, "percent-encoded"],
   [{ ADMIN_PORT: "3000" }, "ADMIN_PORT must differ from PORT"],
   [{ ADMIN_TOKEN_FILE: "/hidden/path" }, "ADMIN_TOKEN_FILE names a file that cannot be read (ENOENT)"],
   [{ GITHUB_WEBHOOK_SECRET: "hidden", GITHUB_WEBHOOK_SECRET_FILE: "x" }, "are both set"],

@@ -3,7 +3,7 @@ import { expect, it } from "vitest";
 import { recover, settle as settleLease } from "../../src/leases/attempts.js";
 import { LeaseNotFoundError } from "../../src/leases/lease.js";
 import { claim as claimLease, mint, resolve } from "../../src/leases/transitions.js";
-import { envelopeOf, failed, idsOf, sqliteStore as open, SUCCEEDED, updateOf } from "../support/store.js";
+import { envelopeOf, failed, idsOf, openStore as open, SUCCEEDED, updateOf } from "../support/store.js";
 
 it("a repeat names the first lease, within an envelope, within a commit and later; other sources are apart", async () => {
   const { store, accept, claim } = await open();
@@ -95,7 +95,7 @@ it("a full backlog refuses new updates whole, still answers repeats, and takes m
 
 it("a write that cannot succeed does not take the rest of its commit with it", async () => {
   const { store, accept, claim } = await open();
-  const broken = [updateOf("half"), { ...updateOf("broken"), json: null }];
+  const broken = [updateOf("half"), { ...updateOf("broken"), id: null }];
   const results = await Promise.allSettled([accept("a"), store.accept(envelopeOf(), broken), accept("b")]);
   expect(results.map((result) => result.status)).toEqual(["fulfilled", "rejected", "fulfilled"]);
   expect((await store.stats()).backlog).toBe(2);
@@ -142,7 +142,7 @@ it("the list is newest first, filters, and pages without gaps over a long stretc
 });
 
 it("suspects take turns beside other work; after one more crash a lease runs alone, and nothing is claimed past it", async () => {
-  const { store, accept, claim, settle } = await open();
+  const { recoverAll, accept, claim, settle } = await open();
   const take = async (running) => {
     const claims = await claim(100, running);
     return [claims, idsOf(claims).map((id, index) => `${id} ${claims[index].isolation}`)];
@@ -151,12 +151,12 @@ it("suspects take turns beside other work; after one more crash a lease runs alo
   await accept("b");
   for (const _crash of [1, 2]) {
     expect((await take())[1]).toEqual(["a none", "b none"]);
-    expect(await store.recover()).toHaveLength(2);
+    expect(await recoverAll()).toHaveLength(2);
   }
   await accept("fresh");
   expect((await take("ordinary"))[1]).toEqual(["a suspect", "fresh none"]);
   expect((await take("suspect"))[1]).toEqual([]);
-  await store.recover();
+  await recoverAll();
   expect((await take("ordinary"))[1]).toEqual([]);
   const [[alone], taken] = await take("nothing");
   expect([taken, alone.countedAttempts]).toEqual([["a alone"], 1]);
@@ -165,7 +165,7 @@ it("suspects take turns beside other work; after one more crash a lease runs alo
 });
 
 const action = fc.oneof(
-  fc.record({ accept: fc.nat(25), conversation: fc.constantFrom("a", "b", "c", null) }),
+  fc.record({ accept: fc.nat(40), conversation: fc.constantFrom("a", "b", "c", null) }),
   fc.record({ claim: fc.integer({ min: 1, max: 4 }) }),
   fc.record({
     settle: fc.nat(),
@@ -178,8 +178,8 @@ const action = fc.oneof(
 );
 
 it("any history leaves every lease as the pure state table would, and claims all that is first in line", async () => {
-  const property = fc.asyncProperty(fc.array(action, { minLength: 40, maxLength: 80 }), async (actions) => {
-    const { store, accept, claim, settle, pass, now } = await open();
+  const property = fc.asyncProperty(fc.array(action, { minLength: 100, maxLength: 150 }), async (actions) => {
+    const { store, recoverAll, accept, claim, settle, pass, now } = await open();
     const model = new Map();
     const live = () => [...model.values()].filter((lease) => lease.finishedAt === null);
     const claimed = () => live().filter((lease) => lease.state === "CLAIMED");
@@ -209,7 +209,7 @@ it("any history leaves every lease as the pure state table would, and claims all
         await settle({ leaseId: lease.leaseId, attempt: lease.attempts }, step.outcome, progress);
         put(settleLease(lease, lease.attempts, step.outcome, progress, now()));
       } else if (step.crash) {
-        await store.recover();
+        await recoverAll();
         for (const lease of claimed()) put(recover(lease, now()));
       } else await pass(10);
     }
@@ -217,5 +217,5 @@ it("any history leaves every lease as the pure state table would, and claims all
     const deadLetters = [...model.values()].filter((lease) => lease.deadLetter).length;
     expect(await store.stats()).toMatchObject({ backlog: live().length, deadLetters });
   });
-  await fc.assert(property, { seed: 11, numRuns: 40 });
+  await fc.assert(property, { seed: 11, numRuns: 12 });
 });

@@ -11,7 +11,8 @@ import { preparePrune } from "../../src/store/sqlite/prune.js";
 import { prepareReads } from "../../src/store/sqlite/read.js";
 import { prepareSettle } from "../../src/store/sqlite/settle.js";
 import { folder } from "../support/folder.js";
-import { idsOf, sqliteStore } from "../support/store.js";
+import { expectFormatOneWhole, formatOneFolder } from "../support/format-one.js";
+import { sqliteStore } from "../support/store.js";
 
 function database(dir = folder()) {
   const { db, close } = openDatabase(dir);
@@ -104,25 +105,5 @@ it("a file that is not ours is refused by name", () => {
 });
 
 it("data of format 1 opens whole, and its work goes on", async () => {
-  const dataDir = folder();
-  withFile(dataDir, (db) => db.exec(readFileSync(join(import.meta.dirname, "sqlite-format-1.sql"), "utf8")));
-  const { store, accept, claim, settle, pass } = sqliteStore({ dataDir });
-  const { items } = await store.listLeases({ limit: 10 });
-  expect(items.map(({ binding, state }) => `${binding.updateId} ${state}`).reverse()).toEqual([
-    "consumed CONSUMED",
-    "dead EXPIRED",
-    "retrying GRANTED",
-    "claimed CLAIMED",
-    "behind GRANTED",
-  ]);
-  expect(items[3]).toMatchObject({ deadLetter: true, errors: [{ attempt: 1, handler: "h", message: "no" }] });
-  expect((await store.readEnvelope(items[0].dispatchId)).body.toString()).toBe("{}");
-  expect(await accept("consumed")).toMatchObject({ duplicate: true, leaseId: items[4].leaseId });
-  await store.recover();
-  await pass(1000);
-  const claims = await claim();
-  expect(idsOf(claims)).toEqual(["claimed", "retrying"]);
-  expect(claims[1].progress).toEqual([["first", "stop"]]);
-  await settle(claims[1]);
-  expect(idsOf(await claim())).toEqual(["behind"]);
+  await expectFormatOneWhole(sqliteStore({ dataDir: formatOneFolder() }));
 });

@@ -5,6 +5,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished } from "vitest";
 import { folder, ROOT, writeFiles } from "./folder.js";
+import { newDatabase, ON_POSTGRES } from "./postgres.js";
 import { APP_SECRET, hubSignature, textEnvelope } from "./whatsapp.js";
 
 export const BIN = join(ROOT, "dist/cli/hookyard.js");
@@ -16,6 +17,8 @@ const DEFAULT_ENV = {
   WHATSAPP_APP_SECRET: APP_SECRET,
   WHATSAPP_VERIFY_TOKEN: "test-verify-token",
   RETRY_BASE_MS: "10",
+  // Short, since the claims of a killed worker wait for it.
+  WORKER_TIMEOUT_MS: "2000",
 };
 
 /**
@@ -46,10 +49,9 @@ export function notesIn(dir) {
   return lines.map((line) => JSON.parse(line));
 }
 
-/** Runs `hookyard` with only the given environment. `command` can put a wrapper before Node. */
-export function launch(dir, args, env = {}, command = [process.execPath]) {
-  const [program, ...before] = command;
-  const child = spawn(program, [...before, BIN, ...args], { cwd: dir, env: { PATH: process.env.PATH, ...env } });
+/** Runs `hookyard` with only the given environment. */
+export function launch(dir, args, env = {}) {
+  const child = spawn(process.execPath, [BIN, ...args], { cwd: dir, env: { PATH: process.env.PATH, ...env } });
   const run = { child, stdout: "", stderr: "", ended: false };
   child.stdout.setEncoding("utf8").on("data", (text) => {
     run.stdout += text;
@@ -73,12 +75,21 @@ export async function runToEnd(dir, args, env) {
   return { code: await run.exit, stdout: run.stdout, stderr: run.stderr };
 }
 
-export const launchServer = (dir, env = {}, command = undefined) =>
-  launch(dir, ["serve"], { ...DEFAULT_ENV, ...env }, command);
+const databases = new Map();
+
+/** When the store under test is PostgreSQL, the database that the servers in this folder share. */
+export function databaseOf(dir) {
+  if (ON_POSTGRES && !databases.has(dir)) databases.set(dir, newDatabase());
+  return databases.get(dir);
+}
+
+export async function launchServer(dir, env = {}) {
+  return launch(dir, ["serve"], { ...DEFAULT_ENV, DATABASE_URL: env.DATABASE_URL ?? (await databaseOf(dir)), ...env });
+}
 
 /** The message with which a server refuses to start. */
 export async function bootError(dir, env) {
-  const run = launchServer(dir, env);
+  const run = await launchServer(dir, env);
   expect(await run.exit).toBe(1);
   expect(run.stderr).toMatch(/^hookyard: /);
   expect(run.stderr).not.toMatch(/^\s+at /m);
@@ -88,14 +99,14 @@ export async function bootError(dir, env) {
 const WELCOME = /Admin routes and metrics are at ([^;]+);/;
 
 /** The result has `failed` set if the process ended before it was listening. */
-export async function tryStart(dir, env, command) {
-  const run = launchServer(dir, env, command);
+export async function tryStart(dir, env) {
+  const run = await launchServer(dir, env);
   await expect.poll(() => run.ended || WELCOME.test(run.stdout)).toBe(true);
   return WELCOME.test(run.stdout) ? new Server(dir, run) : Object.assign(run, { failed: true });
 }
 
-export async function start(dir = project(), env = {}, command = undefined) {
-  const server = await tryStart(dir, env, command);
+export async function start(dir = project(), env = {}) {
+  const server = await tryStart(dir, env);
   if (server.failed) throw new Error(`the server did not start: ${server.stderr}${server.stdout}`);
   return server;
 }
@@ -170,4 +181,12 @@ class Server {
   }
 
   drained = () => expect.poll(() => this.metric("backlog")).toBe(0);
+}
+
+/** An error's status and code, once its shape has been checked. */
+export async function refusal(response) {
+  const body = await response.json();
+  expect(Object.keys(body)).toEqual(["statusCode", "code", "error", "message"]);
+  expect(body.statusCode).toBe(response.status);
+  return `${response.status} ${body.code}`;
 }

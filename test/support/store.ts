@@ -1,6 +1,8 @@
 import { onTestFinished } from "vitest";
+import { openPostgresStore } from "../../src/store/postgres/postgres-store.js";
 import { openSqliteStore } from "../../src/store/sqlite/sqlite-store.js";
 import { folder } from "./folder.js";
+import { newDatabase, ON_POSTGRES, session } from "./postgres.js";
 
 export const SUCCEEDED = { type: "succeeded" };
 export const failed = (retryInMs) => ({ type: "failed", failures: [{ handler: "h", message: "no" }], retryInMs });
@@ -33,13 +35,57 @@ export function driver(store) {
   };
 }
 
+const START = 1_800_000_000_000;
+
 /** A real SQLite store whose clock moves only when told to. */
 export function sqliteStore({ dataDir = folder(), maxBacklog = 1e6 } = {}) {
-  let now = 1_800_000_000_000;
+  let now = START;
   const store = openSqliteStore({ dataDir, maxBacklog, clock: () => now });
   onTestFinished(() => store.close());
   const pass = async (ms) => {
     now += ms;
   };
-  return { ...driver(store), dataDir, pass, now: () => now };
+  return { ...driver(store), dataDir, pass, now: () => now, recoverAll: store.recover };
 }
+
+/** One worker's view of a PostgreSQL database. It hears of other workers only through `events`. */
+export async function postgresWorker(url, { events, ...options } = {}) {
+  const store = await openPostgresStore({
+    url,
+    maxBacklog: 1e6,
+    workerTimeoutMs: 600_000,
+    pollMs: 600_000,
+    ...options,
+  });
+  onTestFinished(() => store.close());
+  await store.join({ wake() {}, recovered() {}, lost() {}, ...events });
+  return driver(store);
+}
+
+/** Like `sqliteStore`: the database's clock is replaced by one that stands still. */
+export async function postgresStore({ url: given, ...options } = {}) {
+  const url = given ?? (await newDatabase());
+  const worker = await postgresWorker(url, options);
+  const admin = await session(url);
+  let now = START;
+  await admin.query(`
+    CREATE TABLE hookyard.clock AS SELECT ${now}::bigint AS now;
+    CREATE OR REPLACE FUNCTION hookyard.now_ms() RETURNS bigint LANGUAGE sql RETURN (SELECT now FROM hookyard.clock);
+    UPDATE hookyard.workers SET dead_at = ${now} * 2`);
+  return {
+    ...worker,
+    url,
+    now: () => now,
+    pass(ms) {
+      now += ms;
+      return admin.query("UPDATE hookyard.clock SET now = $1", [now]);
+    },
+    async recoverAll() {
+      await admin.query("UPDATE hookyard.leases SET worker = gen_random_uuid() WHERE worker IS NOT NULL");
+      return worker.store.recover();
+    },
+  };
+}
+
+/** The store under test. Its `recoverAll()` treats every claim as a dead worker's. */
+export const openStore = ON_POSTGRES ? postgresStore : sqliteStore;

@@ -1,19 +1,8 @@
 import type { Database } from "better-sqlite3";
 import type { Isolation } from "../../leases/attempts.js";
-import type { DispatchId, LeaseId } from "../../leases/lease.js";
-import { ISOLATED_DUE_AT } from "../lease-row.js";
+import { type DueRow, ISOLATED_DUE_AT, toClaim } from "../lease-row.js";
 import type { Claim, ExchangeRequest, ExchangeResult } from "../store.js";
 import type { Transaction } from "./group-commit.js";
-
-type DueRow = [
-  leaseId: LeaseId,
-  dispatchId: DispatchId,
-  attempts: number,
-  excusedAttempts: number,
-  progress: string | null,
-  waitingSince: number,
-  updateJson: string | null,
-];
 
 const DUE = "FROM leases WHERE due_at BETWEEN ? AND ? ORDER BY due_at, seq LIMIT ?";
 const { alone, suspect } = ISOLATED_DUE_AT;
@@ -37,17 +26,7 @@ export function prepareClaim(db: Database) {
       isolation === "none" ? [suspect + 1, now] : [ISOLATED_DUE_AT[isolation], ISOLATED_DUE_AT[isolation]];
     const rows = selectDue.all(from, to, limit);
     claimDue.run(from, to, limit);
-    return rows.map(([leaseId, dispatchId, attempts, excusedAttempts, progress, waitingSince, updateJson]) => ({
-      leaseId,
-      dispatchId,
-      attempt: attempts + 1,
-      countedAttempts: attempts + 1 - excusedAttempts,
-      isolation,
-      progress: progress === null ? [] : JSON.parse(progress),
-      // Were the update missing, its lease would end as a dead letter and hold up no other.
-      updateJson: updateJson ?? "",
-      waitedMs: Math.max(0, now - waitingSince),
-    }));
+    return rows.map((row) => toClaim(row, isolation, now));
   }
 
   return ({ now }: Transaction, { limit, running }: ExchangeRequest): Omit<ExchangeResult, "settled"> => {

@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Database } from "better-sqlite3";
 import { LIVE_STATES } from "../../leases/lease.js";
-import { fromRow, type LeaseRow } from "../lease-row.js";
+import { type LeaseRow, toPage } from "../lease-row.js";
 import type { LeasePage, LeaseQuery } from "../store.js";
 
 /**
@@ -32,7 +32,6 @@ export async function listLeases(db: Database, query: LeaseQuery): Promise<Lease
   );
   const selectBelow = db.prepare<[number], number | null>("SELECT max(seq) FROM leases WHERE seq < ?").pluck();
 
-  // One more than the page holds tells whether there is a next page.
   const found: LeaseRow[] = [];
   let top = selectBelow.get(Number(cursor ?? Number.MAX_SAFE_INTEGER));
   while (top && found.length <= limit) {
@@ -41,6 +40,5 @@ export async function listLeases(db: Database, query: LeaseQuery): Promise<Lease
     top = selectBelow.get(range.before - ROWS_PER_TURN);
     await nextTurn();
   }
-  const page = found.slice(0, limit);
-  return { items: page.map(fromRow), nextCursor: found.length > limit ? `${page.at(-1)?.seq}` : null };
+  return toPage(found, limit);
 }

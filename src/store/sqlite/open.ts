@@ -2,6 +2,7 @@ import { closeSync, openSync } from "node:fs";
 import { join } from "node:path";
 import Database from "better-sqlite3";
 import { codeOf, messageOf, SetupError } from "../../errors.js";
+import { newerFormat } from "../format.js";
 import { MIGRATIONS } from "./migrations.js";
 
 /** "Hkyd": tells our files from other SQLite databases. */
@@ -12,9 +13,13 @@ export interface OpenDatabase {
   close(): void;
 }
 
+export function databasePath(dataDir: string): string {
+  return join(dataDir, "hookyard.db");
+}
+
 /** Takes the folder for this process alone, then opens its database in the current format. */
 export function openDatabase(dataDir: string, migrations = MIGRATIONS): OpenDatabase {
-  const path = join(dataDir, "hookyard.db");
+  const path = databasePath(dataDir);
   const opened: Database.Database[] = [];
   const close = () => {
     for (const db of opened.toReversed()) db.close();
@@ -56,7 +61,7 @@ function lock(dataDir: string): Database.Database {
     db.close();
     if (codeOf(error) !== "SQLITE_BUSY") throw error;
     throw new SetupError(
-      `Another Hookyard server is already running on DATA_DIR ${dataDir}. Stop it, or give this one another DATA_DIR.`,
+      `Another Hookyard server is already running on DATA_DIR ${dataDir}. Only one process can use it: stop that one first.`,
     );
   }
 }
@@ -72,12 +77,7 @@ function readFormat(db: Database.Database, path: string, latest: number): number
   if (!isEmpty && db.pragma("application_id", { simple: true }) !== APPLICATION_ID) {
     throw new SetupError(`${path} is not a Hookyard database. Move it away, or choose another DATA_DIR.`);
   }
-  if (format > latest) {
-    throw new SetupError(
-      `${path} has format ${format}, from a newer Hookyard; this one reads formats up to ${latest}. ` +
-        "Upgrade Hookyard, or restore a backup. The data has not been changed.",
-    );
-  }
+  if (format > latest) throw newerFormat(path, format, latest);
   return format;
 }
 

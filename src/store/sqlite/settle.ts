@@ -1,7 +1,7 @@
 import type { Database } from "better-sqlite3";
 import { recover, settle } from "../../leases/attempts.js";
 import type { Lease } from "../../leases/lease.js";
-import { fromRow, type LeaseRow, toRow } from "../lease-row.js";
+import { fromRow, type LeaseRow, standingOf, toRow } from "../lease-row.js";
 import type { ProgressNote, Settlement, Standing } from "../store.js";
 import type { Transaction } from "./group-commit.js";
 
@@ -38,13 +38,12 @@ export function prepareSettle(db: Database) {
 
   /** Writes a lease that was rolled back, and perhaps given up. */
   function write(transaction: Transaction, lease: Lease, dueAt: number | null): Standing {
-    const { leaseId, dispatchId, state, deadLetter } = lease;
     updateLease.run(toRow(lease, dueAt));
-    if (deadLetter) {
+    if (lease.deadLetter) {
       transaction.counts.deadLetters++;
-      leaveBacklog(transaction, leaseId);
+      leaveBacklog(transaction, lease.leaseId);
     }
-    return deadLetter ? { state, deadLetter: { leaseId, dispatchId } } : { state };
+    return standingOf(lease);
   }
 
   function settleOne(transaction: Transaction, { leaseId, token, outcome, progress }: Settlement): Standing | null {

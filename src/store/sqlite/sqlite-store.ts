@@ -1,5 +1,4 @@
-import { Refusal } from "../../errors.js";
-import type { Store } from "../store.js";
+import { backlogFull, type Store } from "../store.js";
 import { prepareAccept } from "./accept.js";
 import { checkpointInBackground } from "./checkpoints.js";
 import { prepareClaim } from "./claim.js";
@@ -21,7 +20,7 @@ export interface SqliteOptions {
   readonly clock?: () => number;
 }
 
-export function openSqliteStore({ dataDir, maxBacklog, clock = Date.now }: SqliteOptions): Store {
+export function openSqliteStore({ dataDir, maxBacklog, clock = Date.now }: SqliteOptions): Omit<Store, "join"> {
   const { db, close } = openDatabase(dataDir);
   const accept = prepareAccept(db, maxBacklog);
   const claim = prepareClaim(db);
@@ -37,7 +36,7 @@ export function openSqliteStore({ dataDir, maxBacklog, clock = Date.now }: Sqlit
     async accept(envelope, updates) {
       const receipts = await commits.write((transaction) => accept(transaction, envelope, updates));
       if (receipts) return receipts;
-      throw new Refusal("backlog_full", `The backlog is at its cap of ${maxBacklog} updates (MAX_BACKLOG)`);
+      throw backlogFull(maxBacklog);
     },
     exchange: (request) =>
       commits.write((transaction) => ({

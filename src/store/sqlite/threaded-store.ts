@@ -1,7 +1,7 @@
 import { Worker } from "node:worker_threads";
 import type { Store } from "../store.js";
 import type { SqliteOptions } from "./sqlite-store.js";
-import { type Call, OPEN_ID, type Reply, unpackError } from "./thread-protocol.js";
+import { type Call, type Method, OPEN_ID, type Reply, unpackError } from "./thread-protocol.js";
 
 interface Pending {
   resolve(result: unknown): void;
@@ -37,7 +37,7 @@ export async function openThreadedStore(
     unsent = [];
   }
 
-  function remote<Method extends keyof Store>(method: Method): Store[Method] {
+  function remote<Name extends Method>(method: Name): Store[Name] {
     const call = (...args: unknown[]) =>
       new Promise((resolve, reject) => {
         const id = freeIds.pop() ?? pending.length;
@@ -46,7 +46,7 @@ export async function openThreadedStore(
         if (unsent.push([id, method, args]) === 1) process.nextTick(flush);
       });
     // The other end calls the same method with the same arguments.
-    return call as Store[Method];
+    return call as Store[Name];
   }
 
   await new Promise((resolve, reject) => {
@@ -54,6 +54,8 @@ export async function openThreadedStore(
   });
   const accept = remote("accept");
   return {
+    // There is no other worker to hear of.
+    join: async () => {},
     accept(envelope, updates) {
       // A Buffer can be a view of a larger pool, all of which would be cloned with it.
       const { body } = envelope;

@@ -1,0 +1,44 @@
+import { statSync } from "node:fs";
+import { resolve } from "node:path";
+import { SetupError } from "../src/errors.js";
+import { importRows } from "../src/store/postgres/import.js";
+import { TABLES } from "../src/store/rows.js";
+import { backUp, openRows } from "../src/store/sqlite/export.js";
+import { databasePath } from "../src/store/sqlite/open.js";
+import { Throttle } from "../src/telemetry/throttle.js";
+import { Installation } from "./installation.js";
+
+function readSettings() {
+  const { settings, variables } = new Installation(process.env);
+  variables.throwIfFaulty();
+  return settings;
+}
+
+export async function copy(): Promise<void> {
+  const { DATA_DIR, DATABASE_URL } = readSettings();
+  if (!DATABASE_URL) throw new SetupError("Set DATABASE_URL to the PostgreSQL database to copy to.");
+  const rows = openRows(DATA_DIR);
+  const throttle = new Throttle(1000);
+  try {
+    await importRows(DATABASE_URL, rows, (table, copied, total) => {
+      if (throttle.pass(table) !== undefined || copied === total) console.error(`${table}: ${copied} of ${total}`);
+    });
+    const counts = TABLES.map((table) => `${rows.count(table)} ${table}`).join(", ");
+    console.log(`Copied ${counts}; the counts match.`);
+    console.log(
+      `Start the workers with DATABASE_URL, and run no server on ${DATA_DIR} again: it would repeat what is unfinished.`,
+    );
+  } finally {
+    rows.close();
+  }
+}
+
+export function backup(destination: string): void {
+  const { DATA_DIR, DATABASE_URL } = readSettings();
+  if (DATABASE_URL)
+    throw new SetupError("DATABASE_URL is set, so the data is in PostgreSQL. Use pg_dump --schema=hookyard.");
+  const isFolder = statSync(destination, { throwIfNoEntry: false })?.isDirectory();
+  const target = resolve(isFolder ? databasePath(destination) : destination);
+  console.error(`Copying ${databasePath(DATA_DIR)}`);
+  console.log(`Backed up ${backUp(DATA_DIR, target)} leases to ${target}`);
+}

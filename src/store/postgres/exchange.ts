@@ -1,0 +1,131 @@
+import type { Isolation } from "../../leases/attempts.js";
+import type { LeaseId } from "../../leases/lease.js";
+import { type DueRow, ISOLATED_DUE_AT, toClaim } from "../lease-row.js";
+import type { ExchangeRequest, ExchangeResult } from "../store.js";
+import { takeUpTo } from "./batcher.js";
+import type { Pool } from "./connection.js";
+import { routine } from "./routine.js";
+import { prepareSettlements, SETTLE } from "./settle.js";
+
+/**
+ * A result is sent before its transaction commits. One too large for the socket's buffers would keep the locks held
+ * while its worker is frozen, so these two bound it, and further updates are fetched after the commit.
+ */
+const MAX_CLAIMS = 256;
+const INLINE_BYTES = 64 * 1024;
+/** Little enough for one statement to bring before it times out. */
+const FETCH_BYTES = 8 * 1024 * 1024;
+
+const { alone, suspect } = ISOLATED_DUE_AT;
+
+export const CLAIM = routine(
+  "claim",
+  ["p_worker uuid", "p_from bigint", "p_to bigint", "p_limit int"],
+  `
+  DECLARE
+    v_claims json;
+  BEGIN
+    WITH due AS MATERIALIZED (
+      SELECT seq, coalesce(next_attempt_at, minted_at) AS waiting_since FROM leases
+      WHERE due_at BETWEEN p_from AND p_to ORDER BY due_at, seq LIMIT p_limit FOR NO KEY UPDATE SKIP LOCKED
+    ), claimed AS (
+      UPDATE leases SET
+        state = 'CLAIMED', worker = p_worker, attempts = attempts + 1, due_at = NULL, deadline_at = NULL, next_attempt_at = NULL
+      FROM due WHERE leases.seq = due.seq
+      RETURNING lease_id, dispatch_id, attempts, excused_attempts, progress, waiting_since, update_seq
+    ), with_updates AS (
+      SELECT *, sum(octet_length(json)) OVER (ROWS UNBOUNDED PRECEDING) <= ${INLINE_BYTES} AS fits
+      FROM claimed LEFT JOIN updates ON updates.seq = update_seq
+    )
+    SELECT json_agg(json_build_array(
+      lease_id, dispatch_id, attempts - 1, excused_attempts, progress, waiting_since, CASE WHEN fits THEN json END,
+      octet_length(json)
+    )) INTO v_claims FROM with_updates;
+    RETURN coalesce(v_claims, '[]');
+  END;`,
+);
+
+export const EXCHANGE = routine(
+  "exchange",
+  ["p_succeeded json", "p_rolled_back json", "p_worker uuid", "p_epoch int", "p_limit int", "p_running text"],
+  `
+  DECLARE
+    v_written json := '[]';
+    v_isolated json := '[]';
+    v_ordinary json := '[]';
+    v_first bigint;
+    v_next bigint;
+    v_now bigint;
+  BEGIN
+    IF json_array_length(p_succeeded) + json_array_length(p_rolled_back) > 0 THEN
+      v_written := ${SETTLE.name}(p_succeeded, p_rolled_back);
+    END IF;
+    v_now := now_ms();
+    IF p_limit > 0 THEN
+      v_first := (SELECT due_at FROM leases WHERE due_at IS NOT NULL ORDER BY due_at LIMIT 1);
+    END IF;
+    IF v_first <= v_now THEN
+      -- The lock keeps the worker from being declared dead, or changing its epoch, in the middle of this.
+      PERFORM FROM workers WHERE id = p_worker AND epoch = p_epoch FOR KEY SHARE;
+      IF FOUND AND v_first = ${alone} THEN
+        -- Nothing else is claimed until some worker has drained and taken this one.
+        v_isolated := ${CLAIM.name}(p_worker, v_first, v_first, (p_running = 'nothing')::int);
+      ELSIF FOUND THEN
+        IF v_first = ${suspect} AND p_running <> 'suspect' THEN
+          v_isolated := ${CLAIM.name}(p_worker, v_first, v_first, 1);
+        END IF;
+        v_ordinary := ${CLAIM.name}(p_worker, greatest(v_first, ${suspect + 1}), v_now, p_limit - json_array_length(v_isolated));
+      END IF;
+    END IF;
+    IF v_first > ${alone} THEN
+      v_next := (SELECT due_at FROM leases WHERE due_at > v_now ORDER BY due_at LIMIT 1);
+    END IF;
+    RETURN json_build_object(
+      'now', v_now, 'nextDueAt', v_next, 'written', v_written,
+      'isolation', CASE v_first WHEN ${alone} THEN 'alone' ELSE 'suspect' END, 'isolated', v_isolated, 'ordinary', v_ordinary
+    );
+  END;`,
+);
+
+type SizedRow = [...DueRow, updateBytes: number | null];
+
+interface Result {
+  readonly now: number;
+  readonly nextDueAt: number | null;
+  readonly written: LeaseId[];
+  readonly isolation: Isolation;
+  readonly isolated: SizedRow[];
+  readonly ordinary: SizedRow[];
+}
+
+/** Fills in the updates that did not fit in the exchange's result. */
+async function fetchUpdates(pool: Pool, rows: readonly SizedRow[]): Promise<void> {
+  const lacking = rows.filter((row) => row[6] === null);
+  while (lacking.length > 0) {
+    const group = takeUpTo(lacking, FETCH_BYTES, (row) => row[7] ?? 0);
+    const fetched = await pool.rows<{ lease_id: LeaseId; json: string }>(
+      "SELECT lease_id, (SELECT json FROM hookyard.updates WHERE seq = update_seq) FROM hookyard.leases WHERE lease_id = ANY ($1)",
+      [group.map((row) => row[0])],
+    );
+    const byLease = new Map(fetched.map(({ lease_id, json }) => [lease_id, json]));
+    for (const row of group) row[6] = byLease.get(row[0]) ?? null;
+  }
+}
+
+/** `as` is who claims; without it nothing is claimed. */
+export async function exchange(
+  pool: Pool,
+  { settlements, limit, running }: ExchangeRequest,
+  as: { readonly id: string; readonly epoch: number } | undefined,
+): Promise<ExchangeResult> {
+  const writes = await prepareSettlements(pool, settlements);
+  const asked = as ? Math.min(limit, MAX_CLAIMS) : 0;
+  const result = await pool.call<Result>(EXCHANGE, [...writes.values, as?.id, as?.epoch, asked, running]);
+  const { now, nextDueAt, isolated, ordinary } = result;
+  await fetchUpdates(pool, [...isolated, ...ordinary]);
+  const claims = isolated
+    .map((row) => toClaim(row, result.isolation, now))
+    .concat(ordinary.map((row) => toClaim(row, "none", now)));
+  const nextDueInMs = claims.length === MAX_CLAIMS ? 0 : nextDueAt && nextDueAt - now;
+  return { settled: writes.standings(result.written), claims, nextDueInMs };
+}

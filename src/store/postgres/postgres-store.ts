@@ -1,0 +1,108 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { LeaseId } from "../../leases/lease.js";
+import { backlogFull, type ExchangeRequest, type ExchangeResult, type ProgressNote, type Store } from "../store.js";
+import { acceptAll, type Delivery } from "./accept.js";
+import { Batcher } from "./batcher.js";
+import { Pool } from "./connection.js";
+import { exchange } from "./exchange.js";
+import { Heartbeat } from "./heartbeat.js";
+import { inTransaction, migrate } from "./open.js";
+import { saveAllProgress } from "./progress.js";
+import { PRUNE } from "./prune.js";
+import { readsOn } from "./read.js";
+import { recoverClaims, releaseUnseenClaims } from "./recover.js";
+import { Wakeups } from "./wakeups.js";
+
+/** One each for accepting, exchanging, progress, recovery, retention, notifying and probing: none waits for another. */
+const WRITE_CONNECTIONS = 7;
+const READ_CONNECTIONS = 2;
+const STATEMENT_TIMEOUT_MS = 10_000;
+const CLOSE_TIMEOUT_MS = 1000;
+
+export interface PostgresOptions {
+  readonly url: string;
+  readonly maxBacklog: number;
+  readonly workerTimeoutMs: number;
+  readonly pollMs?: number;
+}
+
+/** The exchange as one worker makes it: only while it is sure to be alive, and leaving no claim that it does not know of. */
+function exchanger(pool: Pool, heartbeat: Heartbeat) {
+  const seen = new Map<LeaseId, number>();
+  let epoch = 0;
+  let checked: string | undefined;
+
+  return async (request: ExchangeRequest): Promise<ExchangeResult> => {
+    const id = heartbeat.isSure ? heartbeat.id : undefined;
+    if (id && checked !== id) await releaseUnseenClaims(pool, { id, epoch: ++epoch }, seen);
+    checked = undefined;
+    const result = await exchange(pool, request, id ? { id, epoch } : undefined);
+    for (const { leaseId, token } of request.settlements) if (seen.get(leaseId) === token) seen.delete(leaseId);
+    // The process may have been frozen while the answer was on its way, and the claims given to another since.
+    if (!heartbeat.isSure || heartbeat.id !== id) return { ...result, claims: [] };
+    for (const { leaseId, attempt } of result.claims) seen.set(leaseId, attempt);
+    checked = id;
+    return result;
+  };
+}
+
+export async function openPostgresStore({ url, maxBacklog, workerTimeoutMs, pollMs }: PostgresOptions): Promise<Store> {
+  await inTransaction(url, migrate);
+  const writes = new Pool(url, WRITE_CONNECTIONS, STATEMENT_TIMEOUT_MS);
+  const reads = new Pool(url, READ_CONNECTIONS, STATEMENT_TIMEOUT_MS);
+  const heartbeat = new Heartbeat(url, workerTimeoutMs);
+  const wakeups = new Wakeups(url, writes, pollMs);
+  const deliveries = new Batcher((batch: Delivery[]) => acceptAll(writes, batch, maxBacklog));
+  const notes = new Batcher((batch: ProgressNote[]) => saveAllProgress(writes, batch));
+  // Anyone may ask for readiness; batched, they cannot have more than one probe under way.
+  const probes = new Batcher(async (batch: null[]) => {
+    await writes.rows("UPDATE hookyard.workers SET dead_at = dead_at WHERE id = $1", [heartbeat.id]);
+    return batch;
+  });
+  const exchangeAsWorker = exchanger(writes, heartbeat);
+  const recover = () => recoverClaims(writes, heartbeat.id);
+
+  return {
+    ...readsOn(reads),
+    async join(events) {
+      let isRecovering = false;
+      await heartbeat.start({
+        lost: events.lost,
+        async steady() {
+          if (isRecovering) return;
+          isRecovering = true;
+          // A failure is tried again at the next heartbeat.
+          events.recovered(await recover().catch(() => []));
+          isRecovering = false;
+        },
+      });
+      await wakeups.start(events.wake);
+    },
+    async accept(envelope, updates) {
+      const acceptance = await deliveries.add({ envelope, updates }, envelope.body.length);
+      if (acceptance === "full") throw backlogFull(maxBacklog);
+      if (acceptance === "gone") throw new Error("retention was removing the first copy of this update");
+      wakeups.notify();
+      return acceptance;
+    },
+    async exchange(request) {
+      const result = await exchangeAsWorker(request);
+      if (result.settled.length > 0) wakeups.notify();
+      return result;
+    },
+    saveProgress: (note) => notes.add(note),
+    recover,
+    prune: (ageMs, limit) => writes.call<number>(PRUNE, [ageMs, limit]),
+    async checkWritable() {
+      if (heartbeat.id && !heartbeat.isSure) throw new Error("heartbeats are not reaching the database");
+      await probes.add(null);
+    },
+    async close() {
+      const closing = async () => {
+        await Promise.all([deliveries.idle(), notes.idle(), wakeups.stop(), heartbeat.stop()]);
+        await Promise.all([writes.close(), reads.close()]);
+      };
+      await Promise.race([closing(), sleep(CLOSE_TIMEOUT_MS, undefined, { ref: false })]);
+    },
+  };
+}

@@ -1,0 +1,106 @@
+import { settle } from "../../leases/attempts.js";
+import type { Lease, LeaseId } from "../../leases/lease.js";
+import { fromRow, type LeaseRow, standingOf, toRow } from "../lease-row.js";
+import type { Settlement, Standing } from "../store.js";
+import type { Pool } from "./connection.js";
+import { routine } from "./routine.js";
+
+/** Each write takes effect only if its lease is still claimed under that token. Returns the ids of those that did. */
+export const SETTLE = routine(
+  "settle",
+  ["p_succeeded json", "p_rolled_back json"],
+  `
+  DECLARE
+    v_now bigint;
+    v_written leases[];
+  BEGIN
+    PERFORM lock_conversations(ARRAY(
+      SELECT (SELECT source || '/' || conversation FROM leases WHERE lease_id = (given ->> 'lease_id')::uuid)
+      FROM (SELECT json_array_elements(p_succeeded) UNION ALL SELECT json_array_elements(p_rolled_back)) AS _ (given)
+    ));
+    v_now := now_ms();
+    WITH finalized AS (
+      UPDATE leases SET state = 'CONSUMED', worker = NULL, finished_at = v_now, crashes = 0, progress = given.progress
+      FROM json_to_recordset(p_succeeded) AS given (lease_id uuid, attempts int, progress text)
+      WHERE leases.lease_id = given.lease_id AND leases.state = 'CLAIMED' AND leases.attempts = given.attempts
+      RETURNING leases AS lease
+    ), rolled_back AS (
+      UPDATE leases SET
+        worker = NULL, due_at = given.due_at, state = given.state, finished_at = given.finished_at,
+        deadline_at = given.deadline_at, excused_attempts = given.excused_attempts, crashes = given.crashes,
+        next_attempt_at = given.next_attempt_at, dead_letter = given.dead_letter, errors = given.errors,
+        progress = coalesce(given.progress, leases.progress)
+      FROM json_populate_recordset(NULL::leases, p_rolled_back) AS given
+      WHERE leases.lease_id = given.lease_id AND leases.state = 'CLAIMED' AND leases.attempts = given.attempts
+      RETURNING leases AS lease
+    )
+    SELECT ARRAY(SELECT lease FROM finalized UNION ALL SELECT lease FROM rolled_back) INTO v_written;
+
+    -- Due now rather than when it was stored, so that a long conversation takes turns with the others.
+    -- With = for BETWEEN, the planner could walk the primary key instead of the conversation.
+    UPDATE leases SET due_at = v_now WHERE state || '' = 'GRANTED' AND seq = ANY (ARRAY(
+      SELECT (
+        SELECT next.seq FROM leases AS next
+        WHERE next.source = ended.source AND next.conversation BETWEEN ended.conversation AND ended.conversation
+          AND (next.conversation, next.seq) > (ended.conversation, ended.seq) AND next.finished_at IS NULL
+        ORDER BY next.conversation, next.seq LIMIT 1
+      )
+      FROM unnest(v_written) AS ended WHERE ended.finished_at IS NOT NULL AND ended.conversation IS NOT NULL
+    ));
+    UPDATE counts SET backlog = backlog - ended.total, dead_letters = dead_letters + ended.dead
+    FROM (SELECT count(*) AS total, sum(dead_letter) AS dead FROM unnest(v_written) WHERE finished_at IS NOT NULL) AS ended
+    WHERE slot = pg_backend_pid() % 64 AND ended.total > 0;
+    RETURN to_json(ARRAY(SELECT lease_id FROM unnest(v_written)));
+  END;`,
+);
+
+export interface Writes {
+  /** The arguments of `SETTLE`. */
+  readonly values: readonly [succeeded: string, rolledBack: string];
+  /** From what `SETTLE` returned. */
+  standings(written: readonly LeaseId[]): Standing[];
+}
+
+/** `rolledBack` has each lease with the row to write for it. */
+export function toWrites(
+  succeeded: readonly Settlement[],
+  rolledBack: readonly { lease: Lease; row: object }[],
+): Writes {
+  const finalized = succeeded.map(({ leaseId, token, progress }) => ({
+    lease_id: leaseId,
+    attempts: token,
+    progress: JSON.stringify(progress),
+  }));
+  const standings = new Map(rolledBack.map(({ lease }) => [lease.leaseId, standingOf(lease)]));
+  return {
+    values: [JSON.stringify(finalized), JSON.stringify(rolledBack.map(({ row }) => row))],
+    standings: (written) => written.map((leaseId) => standings.get(leaseId) ?? { state: "CONSUMED" }),
+  };
+}
+
+/** Claimed leases, with the database's time. No lock is needed: the write that follows checks the token. */
+export async function readClaimed(pool: Pool, condition: string, values: readonly unknown[] = []) {
+  const sql = `SELECT *, hookyard.now_ms() AS now FROM hookyard.leases WHERE worker IS NOT NULL AND ${condition}`;
+  return (await pool.rows<LeaseRow & { now: number }>(sql, values)).map((row) => ({
+    lease: fromRow(row),
+    now: row.now,
+  }));
+}
+
+/** A success needs no reading. For the others, the state table says what becomes of the lease. */
+export async function prepareSettlements(pool: Pool, settlements: readonly Settlement[]): Promise<Writes> {
+  const others = new Map(
+    settlements.filter(({ outcome }) => outcome.type !== "succeeded").map((one) => [one.leaseId, one]),
+  );
+  const held = others.size > 0 ? await readClaimed(pool, "lease_id = ANY ($1)", [[...others.keys()]]) : [];
+  const rolledBack = held.flatMap(({ lease: claimed, now }) => {
+    const settlement = others.get(claimed.leaseId);
+    if (settlement?.token !== claimed.attempts) return [];
+    const lease = settle(claimed, settlement.token, settlement.outcome, settlement.progress, now);
+    return { lease, row: toRow(lease, lease.nextAttemptAt) };
+  });
+  return toWrites(
+    settlements.filter(({ outcome }) => outcome.type === "succeeded"),
+    rolledBack,
+  );
+}

@@ -1,0 +1,11 @@
+// How one store's rows are handed to another. The two have the same tables and columns.
+
+export const TABLES = ["envelopes", "updates", "leases"] as const;
+export type Table = (typeof TABLES)[number];
+export type Row = Readonly<Record<string, unknown>>;
+
+export interface RowSource {
+  count(table: Table): number;
+  /** In batches that one statement can take. */
+  batches(table: Table): Iterable<readonly Row[]>;
+}

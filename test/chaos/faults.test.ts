@@ -1,0 +1,84 @@
+// `npm test` runs this short, and `npm run chaos` long. CHAOS_SEED picks another order and timing of the faults.
+import { setTimeout as sleep } from "node:timers/promises";
+import fc from "fast-check";
+import { expect, inject, it } from "vitest";
+import { ON_POSTGRES } from "../support/postgres.js";
+import { startFleet, WORKER_TIMEOUT_MS } from "./fleet.js";
+import { violations } from "./history.js";
+
+const SEED = Number(process.env.CHAOS_SEED ?? 1);
+const [KILLS, OF_EACH_OTHER] = inject("isLong") ? [200, 10] : [5, 1];
+
+const FAULTS = {
+  async kill(fleet, index) {
+    expect(await fleet.workers[index].stop("SIGKILL")).toBe("SIGKILL");
+    await fleet.restart(index);
+  },
+  async freeze({ workers, frozenPids }, index) {
+    frozenPids.add(workers[index].run.child.pid);
+    workers[index].stop("SIGSTOP");
+    await sleep(WORKER_TIMEOUT_MS * 1.6);
+    workers[index].stop("SIGCONT");
+  },
+  async "rolling restart"(fleet) {
+    for (const [index, worker] of fleet.workers.entries()) {
+      expect(await worker.stop()).toBe(0);
+      await fleet.restart(index);
+    }
+  },
+  ...(ON_POSTGRES && {
+    async "database restart"({ cluster }, index) {
+      await cluster.stop(index === 0 ? "SIGQUIT" : "SIGINT");
+      await cluster.start();
+    },
+    async "cut connections"({ network }) {
+      network.cut();
+    },
+    async "lost commit answers"({ network }) {
+      for (const text of ["repeats", "nextDueAt"]) {
+        network.loseAnswerWith = text;
+        await expect.poll(() => network.loseAnswerWith).toBeUndefined();
+      }
+    },
+  }),
+};
+
+function plan() {
+  const names = Object.keys(FAULTS).flatMap((name) => Array(name === "kill" ? KILLS : OF_EACH_OTHER).fill(name));
+  const step = fc.record({ order: fc.nat(), worker: fc.nat(1), pauseMs: fc.nat(400) });
+  const steps = fc.sample(fc.noBias(step), { seed: SEED, numRuns: names.length });
+  return steps.map((drawn, index) => ({ ...drawn, name: names[index] })).sort((a, b) => a.order - b.order);
+}
+
+it("under faults nothing acknowledged is lost, order holds, and no lease is finalized twice", {
+  timeout: (KILLS + 30) * 8000,
+}, async () => {
+  const fleet = await startFleet();
+  const steps = plan();
+  for (const { name, worker, pauseMs } of steps) {
+    // Each fault meets a system that is taking webhooks again.
+    const count = fleet.acknowledged.length;
+    await expect.poll(() => fleet.acknowledged.length).toBeGreaterThan(count);
+    const index = worker % fleet.workers.length;
+    await expect.poll(() => fleet.workers[index].metric("queue_seconds_count")).toBeGreaterThan(0);
+    await sleep(pauseMs);
+    await FAULTS[name](fleet, index);
+  }
+  const history = await fleet.finish();
+  const begun = (at) =>
+    new Set(
+      history.effects.filter((effect) => effect.at === at).map(({ leaseId, attempt }) => `${leaseId} ${attempt}`),
+    );
+  const ended = begun("end");
+  const planned = new Set(
+    history.acknowledged.filter(({ number }) => number % 13 === 5).map(({ leaseId }) => `${leaseId} 1`),
+  );
+  const interrupted = [...begun("start")].filter((attempt) => !ended.has(attempt) && !planned.has(attempt)).length;
+  console.log(
+    `${inject("store")}, seed ${SEED}: ${KILLS} kills and ${steps.length - KILLS} other faults; ` +
+      `${history.acknowledged.length} updates acknowledged, ${interrupted} handlers interrupted, ` +
+      `${history.commits.filter(({ state }) => state === "EXPIRED").length} dead letters`,
+  );
+  expect(violations(history).slice(0, 20)).toEqual([]);
+  expect(interrupted).toBeGreaterThan(0);
+});

@@ -1,0 +1,50 @@
+import { randomUUID } from "node:crypto";
+import pg from "pg";
+import { inject, onTestFinished } from "vitest";
+import { startCluster } from "../../bench/cluster.js";
+import { clientConfig } from "../../src/store/postgres/connection.js";
+
+export const ON_POSTGRES = inject("store") === "postgres";
+
+async function connect(url) {
+  const client = new pg.Client(clientConfig(url)).on("error", () => {});
+  await client.connect();
+  return client;
+}
+
+export async function sql(url, text, values) {
+  const client = await connect(url);
+  try {
+    return (await client.query(text, values)).rows;
+  } finally {
+    await client.end();
+  }
+}
+
+/** A connection that stays open until the test ends, to hold a transaction. */
+export async function session(url) {
+  const client = await connect(url);
+  onTestFinished(() => client.end());
+  return client;
+}
+
+/** The URL of a new, empty database in the cluster that all tests share. */
+export async function newDatabase(options = "") {
+  const cluster = inject("postgresUrl");
+  const name = `test_${randomUUID().replaceAll("-", "")}`;
+  await sql(cluster, `CREATE DATABASE ${name} ${options}`);
+  onTestFinished(() => sql(cluster, `DROP DATABASE ${name} WITH (FORCE)`));
+  return cluster.replace(/postgres$/, name);
+}
+
+/** A cluster for one test to stop and start. */
+export async function ownCluster(settings) {
+  const cluster = await startCluster(settings);
+  onTestFinished(cluster.remove);
+  return cluster;
+}
+
+/** How many statements in this database are waiting for a lock. */
+export const waitingForLocks = async (url) =>
+  (await sql(url, "SELECT FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'"))
+    .length;
