@@ -2,9 +2,9 @@ import { defineConfig } from "vitest/config";
 
 /** These run twice, once on each store. */
 const ON_BOTH = [
-  "test/engine/*.test.ts",
+  "test/{engine,client}/*.test.ts",
   "test/chaos/faults.test.ts",
-  "test/store/contract.test.ts",
+  "test/store/{contract,ledger}.test.ts",
   "test/routes/{webhooks,admin}.test.ts",
 ];
 

@@ -18,6 +18,8 @@ export interface Contender {
   readonly handled: RegExp;
   /** How many processes share a PostgreSQL database; none means one process without it. */
   readonly workers?: number;
+  /** A folder in bench/. */
+  readonly handlers?: string;
 }
 
 const hookyard = {
@@ -71,7 +73,7 @@ export async function withServers<T>(
     WHATSAPP_APP_SECRET: SECRET,
     WHATSAPP_VERIFY_TOKEN: SECRET,
     ADMIN_TOKEN: SECRET,
-    HANDLERS_DIR: join(ROOT, "bench/handlers"),
+    HANDLERS_DIR: join(ROOT, "bench", contender.handlers ?? "handlers"),
     LOG_LEVEL: "warn",
     DATABASE_URL: database && clusterUrl.replace(/postgres$/, database),
   };

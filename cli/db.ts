@@ -1,4 +1,4 @@
-import { statSync } from "node:fs";
+import { existsSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { SetupError } from "../src/errors.js";
 import { importRows } from "../src/store/postgres/import.js";
@@ -21,9 +21,12 @@ export async function copy(): Promise<void> {
   const throttle = new Throttle(1000);
   try {
     await importRows(DATABASE_URL, rows, (table, copied, total) => {
-      if (throttle.pass(table) !== undefined || copied === total) console.error(`${table}: ${copied} of ${total}`);
+      if (total > 0 && (throttle.pass(table) !== undefined || copied === total))
+        console.error(`${table}: ${copied} of ${total}`);
     });
-    const counts = TABLES.map((table) => `${rows.count(table)} ${table}`).join(", ");
+    const counts = TABLES.filter((table) => table === "leases" || rows.count(table) > 0)
+      .map((table) => `${rows.count(table)} ${table}`)
+      .join(", ");
     console.log(`Copied ${counts}; the counts match.`);
     console.log(
       `Start the workers with DATABASE_URL, and run no server on ${DATA_DIR} again: it would repeat what is unfinished.`,
@@ -37,6 +40,7 @@ export function backup(destination: string): void {
   const { DATA_DIR, DATABASE_URL } = readSettings();
   if (DATABASE_URL)
     throw new SetupError("DATABASE_URL is set, so the data is in PostgreSQL. Use pg_dump --schema=hookyard.");
+  if (/[\\/]$/.test(destination) && !existsSync(destination)) throw new SetupError(`There is no folder ${destination}`);
   const isFolder = statSync(destination, { throwIfNoEntry: false })?.isDirectory();
   const target = resolve(isFolder ? databasePath(destination) : destination);
   console.error(`Copying ${databasePath(DATA_DIR)}`);

@@ -27,6 +27,20 @@ program
   .option("--data-dir <dir>", "where the server's generated secrets are (default: DATA_DIR)")
   .action(async (source, sample, options) => (await import("./send.js")).send({ source, sample, ...options }));
 
+program
+  .command("listen")
+  .description("connect as a remote recipient, and post each update to a local HTTP server")
+  .requiredOption("--forward <url>", "where to post; a 2xx finalizes the lease, and anything else rolls it back")
+  .option("--url <url>", "the Hookyard server's address (default: from HOST and PORT)")
+  .option(
+    "--party <name>",
+    "whose token to read from PARTY_<NAME>_TOKEN (default: PARTY_TOKEN, else the only recipient's)",
+  )
+  .option("--token <token>", "the token itself, which other users of this machine can then see")
+  .option("--concurrency <count>", "how many updates to forward at once", "8")
+  .option("--timeout <ms>", "how long the local server may take", "30000")
+  .action(async (options) => (await import("./listen.js")).listen(options));
+
 const db = program.command("db").description("move or back up the SQLite database in DATA_DIR");
 
 db.command("copy")

@@ -7,6 +7,7 @@ import type { ProviderDefinition, Source } from "../src/providers/provider.js";
 import { hmac } from "../src/providers/signatures.js";
 import { sourceConfig } from "../src/providers/source-config.js";
 import { loadDotenv } from "../src/settings/dotenv.js";
+import { readParties, readRoles } from "../src/settings/parties.js";
 import { readSettings, type Settings } from "../src/settings/settings.js";
 import { readSources } from "../src/settings/sources.js";
 import { Variables } from "../src/settings/variables.js";
@@ -18,6 +19,9 @@ export class Installation {
   readonly variables: Variables;
   /** Not to be relied on until `sources` has returned: a faulty one has its default. */
   readonly settings: Settings;
+
+  /** The remote parties' tokens, once `sources` has returned. */
+  parties: ReadonlyMap<string, string> = new Map();
 
   constructor(env: NodeJS.ProcessEnv) {
     this.variables = new Variables(env, (secret) => this.secrets.add(secret));
@@ -47,6 +51,8 @@ export class Installation {
       );
     }
     const sources = readSources(this.variables, providers, this.settings.PUBLIC_URL);
+    const served = sources.length > 0 ? sources : [readRoles("demo", this.variables)];
+    this.parties = readParties(served, this.variables, this.settings.ADMIN_TOKEN);
     this.variables.throwIfFaulty();
     return sources;
   }
@@ -61,6 +67,6 @@ export class Installation {
   demoSource(secret: string): Source {
     this.secrets.add(secret);
     const config = sourceConfig("demo", {}, this.settings.PUBLIC_URL);
-    return { config, provider: api.whatsapp.definition, secrets: [secret] };
+    return { config, provider: api.whatsapp.definition, secrets: [secret], ...readRoles("demo", this.variables) };
   }
 }

@@ -1,33 +1,99 @@
-import type { FastifyInstance } from "fastify";
-import { codeOf, messageOf, SetupError } from "../src/errors.js";
+import { connect, type Delivery } from "../src/client/index.js";
+import { messageOf, SetupError } from "../src/errors.js";
+import { MAX_WINDOW } from "../src/protocol/frames.js";
+import { tokenVariableOf } from "../src/settings/parties.js";
+import { Installation } from "./installation.js";
+import { baseUrl, localUrl } from "./ports.js";
+import { stopSignal } from "./signals.js";
 
-/** How long a response that is on its way out may take once the server is closing. */
-const CLOSE_GRACE_MS = 500;
-
-/** Where a client on this machine finds a server that listens on `host`. */
-export function localUrl(host: string, port: number): string {
-  const reachable = host === "0.0.0.0" || host === "::" ? "127.0.0.1" : host;
-  return `http://${reachable.includes(":") ? `[${reachable}]` : reachable}:${port}`;
+export interface ListenOptions {
+  readonly forward: string;
+  readonly url?: string;
+  readonly party?: string;
+  readonly token?: string;
+  readonly concurrency: string;
+  readonly timeout: string;
 }
 
-/** Returns the URL that it listens at. `variable` is the setting that the port came from. */
-export async function listen(app: FastifyInstance, host: string, port: number, variable: string): Promise<string> {
-  await app.ready();
-  try {
-    await app.listen({ host, port });
-  } catch (error) {
-    const causes: Record<string, string> = {
-      EADDRINUSE: `Port ${port} on ${host} is already in use. Stop what is using it, or set ${variable} to another.`,
-      EACCES: `This user may not listen on port ${port}. Set ${variable} to 1024 or above.`,
-    };
-    throw new SetupError(causes[codeOf(error) ?? ""] ?? `Cannot listen on HOST ${host}: ${messageOf(error)}`);
-  }
-  const address = app.server.address();
-  return localUrl(host, typeof address === "object" && address ? address.port : port);
+function wholeNumber(flag: string, text: string, most: number): number {
+  if (/^[1-9]\d*$/.test(text) && Number(text) <= most) return Number(text);
+  throw new SetupError(`${flag} must be a whole number from 1 to ${most}.`);
 }
 
-export async function close(app: FastifyInstance): Promise<void> {
-  const timer = setTimeout(() => app.server.closeAllConnections(), CLOSE_GRACE_MS);
-  await app.close();
-  clearTimeout(timer);
+function tokenOf({ variables }: Installation, { token, party }: ListenOptions): string {
+  const recipients = new Set(
+    Object.keys(process.env).flatMap((name) => (name.endsWith("_RECIPIENT") ? (variables.plain(name) ?? []) : [])),
+  );
+  const name = party ?? (recipients.size === 1 ? [...recipients][0] : undefined);
+  const found =
+    token ?? (party ? undefined : variables.secret("PARTY_TOKEN")) ?? (name && variables.secret(tokenVariableOf(name)));
+  variables.throwIfFaulty();
+  if (!found)
+    throw new SetupError(
+      `Set ${name ? tokenVariableOf(name) : "PARTY_TOKEN"} to the recipient's token, or give --token.`,
+    );
+  if (!/^[!-~]+$/.test(found.trim())) throw new SetupError("The token must be printable ASCII without spaces.");
+  return found.trim();
+}
+
+async function forward(
+  target: string,
+  timeoutMs: number,
+  { update, leaseId, dispatchId, attempt, signal }: Delivery,
+): Promise<number> {
+  const response = await fetch(target, {
+    method: "POST",
+    headers: {
+      "content-type": "application/json",
+      "hookyard-lease-id": leaseId,
+      "hookyard-dispatch-id": dispatchId,
+      "hookyard-attempt": `${attempt}`,
+    },
+    body: JSON.stringify(update),
+    redirect: "manual",
+    signal: AbortSignal.any([signal, AbortSignal.timeout(timeoutMs)]),
+  });
+  await response.body?.cancel();
+  if (!response.ok) throw new Error(`The local server answered ${response.status}`);
+  return response.status;
+}
+
+/** Runs until it is signalled, and then finishes what it has claimed. */
+export async function listen(options: ListenOptions): Promise<void> {
+  const installation = new Installation(process.env);
+  const url = baseUrl(
+    "--url",
+    options.url?.replace(/^ws/, "http") ?? localUrl(installation.settings.HOST, installation.settings.PORT),
+  );
+  baseUrl("--forward", options.forward);
+  const timeoutMs = wholeNumber("--timeout", options.timeout, 2 ** 31 - 1);
+  let lastProblem: string | undefined;
+
+  const client = connect({
+    url,
+    token: tokenOf(installation, options),
+    concurrency: wholeNumber("--concurrency", options.concurrency, MAX_WINDOW),
+    async onUpdate(delivery) {
+      // The type is the sender's text, which must not drive the terminal.
+      const what = `${delivery.leaseId} ${delivery.update.source} ${JSON.stringify(delivery.update.type.slice(0, 100))}`;
+      try {
+        console.log(`${what}: ${await forward(options.forward, timeoutMs, delivery)}`);
+      } catch (error) {
+        console.log(`${what}: rolled back. ${messageOf(error)}`);
+        throw error;
+      }
+    },
+    onConnect(party) {
+      lastProblem = undefined;
+      console.error(`Connected to ${url} as ${party}; forwarding to ${new URL(options.forward).origin}`);
+    },
+    onError(error) {
+      if (messageOf(error) !== lastProblem) console.error(messageOf(error));
+      lastProblem = messageOf(error);
+    },
+  });
+  await Promise.race([stopSignal(), client.closed]).catch((error: unknown) => {
+    throw new SetupError(messageOf(error));
+  });
+  await client.close();
 }

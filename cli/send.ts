@@ -9,7 +9,7 @@ import { WebhookRequest } from "../src/providers/request.js";
 import { readGenerated } from "../src/settings/data-dir.js";
 import { listedSources } from "../src/settings/sources.js";
 import { Installation } from "./installation.js";
-import { localUrl } from "./listen.js";
+import { baseUrl, localUrl } from "./ports.js";
 
 /** How long to watch the lease before printing it as it stands. */
 const WATCH_MS = 5000;
@@ -84,14 +84,10 @@ async function watch(url: string, token: string): Promise<LeaseRecord> {
   for (const giveUpAt = Date.now() + WATCH_MS; ; await sleep(25)) {
     // It is our own API's answer.
     const lease = (await (await call(url, { headers: { authorization: `Bearer ${token}` } })).json()) as LeaseRecord;
-    const isUnderWay = lease.state === "CLAIMED" || (lease.state === "GRANTED" && lease.attempts === 0);
+    const isUnderWay =
+      lease.state === "CLAIMED" || lease.state === "PENDING" || (lease.state === "GRANTED" && lease.attempts === 0);
     if (!isUnderWay || Date.now() > giveUpAt) return lease;
   }
-}
-
-function baseUrl(flag: string, text: string): string {
-  if (!/^https?:\/\//.test(text) || !URL.canParse(text)) throw new SetupError(`${flag} must be an http or https URL.`);
-  return text.replace(/\/+$/, "");
 }
 
 /** Prints the lease as JSON on standard output, and what happened in words on standard error. */
@@ -117,11 +113,16 @@ export async function send(options: SendOptions): Promise<void> {
     for (const { handler, message } of lease.errors) console.error(`Failed in ${handler}: ${message}`);
     if (lease.nextAttemptAt)
       console.error(`It will be tried again at ${lease.nextAttemptAt}; until then its conversation waits`);
-    if (lease.attempts === 0)
+    if (lease.state === "HOLD")
+      console.error(`It is on hold until a verdict is posted to ${adminUrl}/leases/${leaseId}/resolve`);
+    if (lease.state === "PENDING")
+      console.error("It is waiting for its remote party, for a verdict, or for its source to be resumed");
+    if (lease.state === "GRANTED" && lease.attempts === 0)
       console.error(
-        `It is still waiting for a free slot, or behind an earlier update of its conversation: see ${adminUrl}/leases?state=GRANTED`,
+        `It is still waiting for a free slot, for its source to be resumed, or behind an earlier update of its conversation: see ${adminUrl}/leases?state=GRANTED`,
       );
-    if (lease.state === "CONSUMED" && lease.succeededHandlers.length === 0) console.error("No handler ran for it");
+    if (lease.state === "CONSUMED" && !lease.binding.recipient && lease.succeededHandlers.length === 0)
+      console.error("No handler ran for it");
     console.log(JSON.stringify(lease, null, 2));
   } catch (error) {
     console.error(`It was stored, but its lease cannot be read: ${messageOf(error)}`);

@@ -1,3 +1,4 @@
+import { hostname } from "node:os";
 import { createApp } from "../routes/app.js";
 import { Engine } from "../src/engine/engine.js";
 import { generateOnce } from "../src/settings/data-dir.js";
@@ -5,8 +6,9 @@ import { createLogger } from "../src/telemetry/logger.js";
 import { Metrics } from "../src/telemetry/metrics.js";
 import { loggable, type Telemetry } from "../src/telemetry/telemetry.js";
 import { Installation } from "./installation.js";
-import { close, listen } from "./listen.js";
 import { openStore } from "./open-store.js";
+import { close, listen } from "./ports.js";
+import { stopSignal } from "./signals.js";
 import { welcome } from "./welcome.js";
 
 /** One handler's forgotten promise or throwing timer must not take every other conversation down with it. */
@@ -19,11 +21,6 @@ function surviveStrayErrors({ log, metrics }: Telemetry): void {
   process.on("uncaughtException", report);
   // Reporting that the output is closed would fail in the same way, without end.
   for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
-}
-
-function stopSignal(): Promise<string> {
-  // A repeat is ignored: under npm, one Ctrl-C arrives twice.
-  return new Promise((resolve) => process.on("SIGTERM", resolve).on("SIGINT", resolve));
 }
 
 /** Runs the server, and resolves when it has shut down. */
@@ -49,7 +46,18 @@ export async function serve(): Promise<void> {
       ? [installation.demoSource(installation.sharedDemoSecret() ?? generateOnce(DATA_DIR, "demo-secret"))]
       : configured;
     const sources = new Map(served.map((source) => [source.config.name, source]));
-    const engine = new Engine({ settings, store, registry, sources, providers: registry.providers, telemetry });
+    const { parties } = installation;
+    const workerName = `worker:${hostname()}:${process.pid}`;
+    const engine = new Engine({
+      settings,
+      store,
+      registry,
+      sources,
+      providers: registry.providers,
+      parties,
+      workerName,
+      telemetry,
+    });
 
     const app = createApp({ engine, adminToken, serves: ADMIN_PORT === undefined ? "all" : "webhooks" });
     const apps = [app];

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { basename, join } from "node:path";
-import type { EngineParts } from "../src/engine/engine.js";
+import type { EngineParts } from "../src/engine/parts.js";
 import { BUILT_IN } from "../src/modules/registry.js";
 import { secretVariableOf } from "../src/providers/provider.js";
 import { variableOf } from "../src/providers/source-config.js";

@@ -1,12 +1,16 @@
-import Fastify, { type FastifyInstance, type FastifyRequest } from "fastify";
+import Fastify, { type FastifyInstance, type FastifyPluginAsync } from "fastify";
 import type { Engine } from "../src/engine/engine.js";
 import { Refusal } from "../src/errors.js";
 import { requireToken } from "./auth.js";
-import { clientErrorHandler, describeInvalid, errorHandler } from "./errors.js";
+import { blockRoutes } from "./blocks.js";
+import { connectRoutes } from "./connect.js";
+import { connectionRoutes } from "./connections.js";
+import { clientErrorHandler, describeInvalid, errorHandler, toRefusal } from "./errors.js";
 import { handlerRoutes } from "./handlers.js";
 import { healthRoutes } from "./health.js";
 import { leaseRoutes } from "./leases.js";
 import { metricsRoutes } from "./metrics.js";
+import { operationRoutes } from "./operations.js";
 import { rejectionRoutes } from "./rejections.js";
 import { sourceRoutes } from "./sources.js";
 import { webhookRoutes } from "./webhooks.js";
@@ -18,10 +22,39 @@ export interface AppOptions {
   readonly serves: "all" | "webhooks" | "admin";
 }
 
-/** `?state=&source=` is how a form says "any". */
-async function dropEmptyParameters(request: FastifyRequest): Promise<void> {
-  request.query = Object.fromEntries(Object.entries(request.query ?? {}).filter(([, value]) => value !== ""));
-}
+/** The routes behind the admin token. */
+const adminRoutes: FastifyPluginAsync<AppOptions> = async (admin, { engine, adminToken }) => {
+  admin.addHook("onRequest", requireToken(adminToken, "ADMIN_TOKEN"));
+  // A body is JSON whatever its label, as curl's default label is another; and none is an empty object.
+  admin.removeAllContentTypeParsers();
+  const parseJson = admin.getDefaultJsonParser("error", "error");
+  admin.addContentTypeParser("*", { parseAs: "string" }, (request, text, done) =>
+    parseJson(request, `${text}` || "{}", done),
+  );
+  admin.addHook("preValidation", async (request) => {
+    // `?state=&source=` is how a form says "any".
+    request.query = Object.fromEntries(Object.entries(request.query ?? {}).filter(([, value]) => value !== ""));
+    if (request.body === undefined) request.body = {};
+  });
+  // These routes do little but use the store, so a failure that has no name of its own is the store's.
+  admin.setErrorHandler((error) => {
+    const refusal = toRefusal(error);
+    throw refusal.code === "internal_error"
+      ? new Refusal("store_unavailable", "The store did not answer", { cause: error })
+      : refusal;
+  });
+  for (const routes of [
+    leaseRoutes,
+    operationRoutes,
+    blockRoutes,
+    handlerRoutes,
+    sourceRoutes,
+    rejectionRoutes,
+    connectionRoutes,
+  ]) {
+    admin.register(routes, { engine });
+  }
+};
 
 export function createApp({ engine, adminToken, serves }: AppOptions): FastifyInstance {
   const { settings, telemetry } = engine.parts;
@@ -53,14 +86,10 @@ export function createApp({ engine, adminToken, serves }: AppOptions): FastifyIn
 
   app.register(healthRoutes, { engine });
   if (serves !== "admin") app.register(webhookRoutes, { engine });
+  if (serves !== "admin") app.register(connectRoutes, { engine });
   if (serves !== "webhooks") {
     app.register(metricsRoutes, { engine });
-    app.register(async (admin) => {
-      admin.addHook("onRequest", requireToken(adminToken, "ADMIN_TOKEN"));
-      admin.addHook("preValidation", dropEmptyParameters);
-      for (const routes of [leaseRoutes, handlerRoutes, sourceRoutes, rejectionRoutes])
-        admin.register(routes, { engine });
-    });
+    app.register(adminRoutes, { engine, adminToken, serves });
   }
   return app;
 }

@@ -1,5 +1,6 @@
 import type { IncomingMessage } from "node:http";
 import { Refusal } from "../src/errors.js";
+import { tooLarge } from "../src/providers/inflate.js";
 
 /** Bodies above this size may fill only part of the cap, so that a few huge ones cannot shut out the ordinary ones. */
 const LARGE_BODY = 256 * 1024;
@@ -37,10 +38,6 @@ export class UnverifiedBytes {
       },
     };
   }
-}
-
-export function tooLarge(limit: number): Refusal {
-  return new Refusal("body_too_large", `The body is over this source's limit of ${limit} bytes`);
 }
 
 /** The body's bytes as they were sent. After a refusal the rest is read and dropped, so the client gets its answer. */

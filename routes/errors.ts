@@ -3,7 +3,7 @@ import type { Socket } from "node:net";
 import type { FastifyReply, FastifySchemaValidationError } from "fastify";
 import type { Logger } from "pino";
 import { codeOf, messageOf, Refusal } from "../src/errors.js";
-import { LeaseNotFoundError } from "../src/leases/lease.js";
+import { LeaseInvalidError, LeaseNotFoundError } from "../src/leases/lease.js";
 import { loggable } from "../src/telemetry/telemetry.js";
 import { Throttle } from "../src/telemetry/throttle.js";
 
@@ -12,6 +12,7 @@ const RETRY_AFTER_SECONDS = 5;
 export function toRefusal(error: unknown): Refusal {
   if (error instanceof Refusal) return error;
   if (error instanceof LeaseNotFoundError) return new Refusal("lease_not_found", error.message);
+  if (error instanceof LeaseInvalidError) return new Refusal("lease_invalid", error.message, { cause: error });
   const isClients = error instanceof Error && "statusCode" in error && Number(error.statusCode) < 500;
   if (isClients && codeOf(error)?.startsWith("FST_")) return new Refusal("invalid_request", error.message);
   return new Refusal("internal_error", "The server failed; its log has the cause", { cause: error });
@@ -23,8 +24,10 @@ export function describeInvalid([error]: FastifySchemaValidationError[], part: s
   return new Refusal("invalid_request", `${part}${error?.instancePath} ${error?.message}${named ? `: ${named}` : ""}`);
 }
 
-function bodyOf({ statusCode, code, message }: Refusal) {
-  return { statusCode, code, error: STATUS_CODES[statusCode], message };
+function bodyOf({ statusCode, code, message, cause }: Refusal) {
+  const body = { statusCode, code, error: STATUS_CODES[statusCode], message };
+  if (!(cause instanceof LeaseInvalidError)) return body;
+  return { ...body, leaseId: cause.leaseId, state: cause.state, expected: cause.expected, operation: cause.operation };
 }
 
 /** Answers any error in one shape. Failures of our own are logged, but a flood of them only now and then. */

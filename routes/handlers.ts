@@ -13,12 +13,14 @@ const Handlers = Type.Object({
       registrationIndex: Type.Integer(),
     }),
   ),
+  moderators: Type.Array(Type.Object({ name: Type.String(), filter: Type.String() })),
   commands: Type.Array(Type.Unknown()),
 });
 
 export const handlerRoutes: FastifyPluginAsyncTypebox<{ engine: Engine }> = async (app, { engine }) => {
   app.get("/handlers", { schema: { response: { 200: Handlers } } }, async () => ({
     handlers: engine.parts.registry.list(),
+    moderators: engine.parts.registry.moderators.map(({ name, filter }) => ({ name, filter: filter.describe() })),
     commands: [],
   }));
 };

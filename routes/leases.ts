@@ -1,46 +1,10 @@
 import { isUtf8 } from "node:buffer";
 import { type FastifyPluginAsyncTypebox, Type } from "@fastify/type-provider-typebox";
 import type { Engine } from "../src/engine/engine.js";
-import { Refusal } from "../src/errors.js";
 import { LEASE_STATES } from "../src/leases/lease.js";
 import { toRecord } from "../src/leases/record.js";
-import { toRefusal } from "./errors.js";
+import { LeaseRecord, LeaseParams as params } from "./lease-schemas.js";
 import { Nullable, OneOf, Time } from "./schemas.js";
-
-const LeaseRecord = Type.Object({
-  leaseId: Type.String(),
-  dispatchId: Type.String(),
-  state: OneOf(LEASE_STATES),
-  binding: Type.Object({
-    source: Type.String(),
-    provider: Type.String(),
-    conversation: Nullable(Type.String()),
-    updateId: Type.String(),
-    recipient: Nullable(Type.String()),
-    moderator: Nullable(Type.String()),
-  }),
-  verdict: Nullable(
-    Type.Object({
-      decision: OneOf(["grant", "deny", "hold"]),
-      leaseTimeoutMs: Type.Optional(Type.Number()),
-      reason: Type.Optional(Type.String()),
-      block: Type.Optional(Type.Boolean()),
-    }),
-  ),
-  mintedAt: Time,
-  resolvedAt: Nullable(Time),
-  consumedAt: Nullable(Time),
-  consumedMessageId: Nullable(Type.String()),
-  expiredAt: Nullable(Time),
-  leaseTimeoutMs: Nullable(Type.Number()),
-  attempts: Type.Integer(),
-  nextAttemptAt: Nullable(Time),
-  deadLetter: Type.Boolean(),
-  errors: Type.Array(
-    Type.Object({ attempt: Type.Integer(), handler: Nullable(Type.String()), message: Type.String(), at: Time }),
-  ),
-  succeededHandlers: Type.Array(Type.String()),
-});
 
 const EnvelopeRecord = Type.Object({
   source: Type.String(),
@@ -52,8 +16,6 @@ const EnvelopeRecord = Type.Object({
   body: Type.String(),
   bodyEncoding: OneOf(["utf8", "base64"]),
 });
-
-const params = Type.Object({ id: Type.String({ description: "A leaseId or a dispatchId" }) });
 
 const LeaseQuery = Type.Object(
   {
@@ -71,14 +33,6 @@ const LeasePage = Type.Object({ items: Type.Array(LeaseRecord), nextCursor: Null
 
 export const leaseRoutes: FastifyPluginAsyncTypebox<{ engine: Engine }> = async (app, { engine }) => {
   const { store } = engine.parts;
-  // These routes do nothing but read, so a failure that has no name of its own is the store's.
-  app.setErrorHandler((error) => {
-    const refusal = toRefusal(error);
-    throw refusal.code === "internal_error"
-      ? new Refusal("store_unavailable", "The store cannot be read", { cause: error })
-      : refusal;
-  });
-
   app.get("/leases", { schema: { querystring: LeaseQuery, response: { 200: LeasePage } } }, async ({ query }) => {
     const { items, nextCursor } = await store.listLeases({ ...query, limit: query.limit ?? 50 });
     return { items: items.map(toRecord), nextCursor };

@@ -1,30 +1,60 @@
 import { type FastifyPluginAsyncTypebox, Type } from "@fastify/type-provider-typebox";
 import type { Engine } from "../src/engine/engine.js";
-import { bodyLimitOf } from "../src/providers/provider.js";
+import { Refusal } from "../src/errors.js";
+import { bodyLimitOf, type Source } from "../src/providers/provider.js";
 import { Nullable } from "./schemas.js";
 
-const Sources = Type.Object({
-  sources: Type.Array(
-    Type.Object({
-      name: Type.String(),
-      provider: Type.String(),
-      path: Type.String(),
-      url: Nullable(Type.String({ description: "With PUBLIC_URL" })),
-      bodyLimit: Type.Integer(),
-      rotating: Type.Boolean({ description: "A previous secret is accepted too" }),
-    }),
-  ),
+const SourceRecord = Type.Object({
+  name: Type.String(),
+  provider: Type.String(),
+  path: Type.String(),
+  url: Nullable(Type.String({ description: "With PUBLIC_URL" })),
+  bodyLimit: Type.Integer(),
+  rotating: Type.Boolean({ description: "A previous secret is accepted too" }),
+  recipient: Nullable(Type.String()),
+  moderator: Nullable(Type.String()),
+  paused: Type.Boolean(),
 });
 
+function toSourceRecord(
+  { config: { name, publicUrl }, provider, secrets, recipient, moderator }: Source,
+  paused: boolean,
+) {
+  return {
+    name,
+    provider: provider.name,
+    path: `/webhooks/${name}`,
+    url: publicUrl ? `${publicUrl}/webhooks/${name}` : null,
+    bodyLimit: bodyLimitOf(provider),
+    rotating: secrets.length > 1,
+    recipient: recipient ?? null,
+    moderator: moderator ?? null,
+    paused,
+  };
+}
+
 export const sourceRoutes: FastifyPluginAsyncTypebox<{ engine: Engine }> = async (app, { engine }) => {
-  app.get("/sources", { schema: { response: { 200: Sources } } }, async () => ({
-    sources: [...engine.parts.sources.values()].map(({ config: { name, publicUrl }, provider, secrets }) => ({
-      name,
-      provider: provider.name,
-      path: `/webhooks/${name}`,
-      url: publicUrl ? `${publicUrl}/webhooks/${name}` : null,
-      bodyLimit: bodyLimitOf(provider),
-      rotating: secrets.length > 1,
-    })),
-  }));
+  const { sources, store } = engine.parts;
+
+  app.get(
+    "/sources",
+    { schema: { response: { 200: Type.Object({ sources: Type.Array(SourceRecord) }) } } },
+    async () => {
+      const { paused } = await store.survey();
+      return { sources: [...sources].map(([name, source]) => toSourceRecord(source, paused.has(name))) };
+    },
+  );
+
+  const schema = { params: Type.Object({ source: Type.String() }), response: { 200: SourceRecord } };
+  for (const [action, paused] of [
+    ["pause", true],
+    ["resume", false],
+  ] as const) {
+    app.post(`/sources/:source/${action}`, { schema }, async ({ params }) => {
+      const source = sources.get(params.source);
+      if (!source) throw new Refusal("unknown_source", "No source has this name");
+      await engine.operator.setPaused(params.source, paused);
+      return toSourceRecord(source, paused);
+    });
+  }
 };

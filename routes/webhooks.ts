@@ -5,11 +5,11 @@ import type { Engine } from "../src/engine/engine.js";
 import type { Answer } from "../src/engine/ingest.js";
 import { NO_SOURCE } from "../src/engine/rejections.js";
 import { Refusal } from "../src/errors.js";
+import { inflate } from "../src/providers/inflate.js";
 import { bodyLimitOf, type Source } from "../src/providers/provider.js";
 import { WebhookRequest } from "../src/providers/request.js";
 import { type Holding, readBody, UnverifiedBytes } from "./body.js";
 import { toRefusal } from "./errors.js";
-import { inflate } from "./inflate.js";
 
 const Receipts = Type.Object({
   leases: Type.Array(Type.Object({ leaseId: Type.String(), dispatchId: Type.String(), duplicate: Type.Boolean() })),
@@ -20,7 +20,7 @@ async function readRequest(raw: IncomingMessage, source: Source, holding: Holdin
   const limit = bodyLimitOf(source.provider);
   const body = await readBody(raw, limit, holding);
   const isCoded = headers["content-encoding"] || headers["transfer-encoding"];
-  const content = isCoded ? await inflate(body, headers, limit, holding) : body;
+  const content = isCoded ? await inflate(body, headers, limit, holding.add) : body;
   // A proxy may send the whole URL rather than its path.
   const url = target.startsWith("/") ? target : target.replace(/^\w+:\/\/[^/]*/, "");
   return new WebhookRequest({ method, url, headers, body, content, receivedAt: Date.now() });

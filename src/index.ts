@@ -1,6 +1,7 @@
 // What handler authors import. Whatever is here stays supported.
 export { PermanentError } from "./errors.js";
 export { type DispatchId, type LeaseId, LeaseInvalidError, LeaseNotFoundError } from "./leases/lease.js";
+export type { Verdict } from "./leases/verdict.js";
 export { type App, defineHandlers, type HandlerContext } from "./modules/define.js";
 export * from "./providers/builtin.js";
 export { defineProvider, type Provider } from "./providers/define.js";

@@ -6,12 +6,10 @@ import { DEFAULT_MAX_HANDLERS_PER_DISPATCH, dispatch } from "../router/dispatch.
 import type { Next, Registration } from "../router/registrations.js";
 import type { Claim, ProgressNote, Settlement, Store } from "../store/store.js";
 import { logObserver, metricsObserver } from "../telemetry/observers.js";
-import type { Telemetry } from "../telemetry/telemetry.js";
+import { keptMessage, type Telemetry } from "../telemetry/telemetry.js";
 import type { TypedUpdate } from "../updates/update.js";
 import { Context, type ContextOwner } from "./context.js";
 import { type RetryPolicy, retryDelayMs } from "./retry.js";
-
-const MAX_MESSAGE_LENGTH = 2000;
 
 export interface AttemptParts {
   readonly store: Store;
@@ -145,7 +143,7 @@ export class Attempt implements ContextOwner {
     const failures = errors.map(
       ({ handleId, error }): Failure => ({
         handler: registry.nameOf(handleId),
-        message: telemetry.secrets.redact(messageOf(error)).slice(0, MAX_MESSAGE_LENGTH),
+        message: keptMessage(messageOf(error), telemetry),
       }),
     );
     if (errors.some(({ error }) => isPermanent(error))) return { type: "failed", failures, retryInMs: null };

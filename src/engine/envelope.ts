@@ -14,7 +14,11 @@ function withoutSecretParameters(url: string): string {
 }
 
 /** The request as it is stored. What is secret in its headers and its URL never reaches the disk. */
-export function toEnvelope({ config, provider }: Source, request: WebhookRequest, secrets: Secrets): Envelope {
+export function toEnvelope(
+  { config, provider, recipient, moderator }: Source,
+  request: WebhookRequest,
+  secrets: Secrets,
+): Envelope {
   const headers: Record<string, string> = {};
   const own = provider.secretHeaders?.(config).map((name) => name.toLowerCase());
   for (const name in request.headers) {
@@ -25,6 +29,8 @@ export function toEnvelope({ config, provider }: Source, request: WebhookRequest
   return {
     source: config.name,
     provider: provider.name,
+    recipient,
+    moderator,
     receivedAt,
     method,
     url,

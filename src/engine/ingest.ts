@@ -1,10 +1,12 @@
 import { Refusal } from "../errors.js";
+import type { Registry } from "../modules/registry.js";
 import { normalize } from "../providers/normalize.js";
 import type { Acknowledgement, Source } from "../providers/provider.js";
 import type { WebhookRequest } from "../providers/request.js";
 import { verify } from "../providers/verify.js";
 import type { Receipt, Store } from "../store/store.js";
 import type { Telemetry } from "../telemetry/telemetry.js";
+import { withAdmission } from "./admission/moderators.js";
 import { toEnvelope } from "./envelope.js";
 import { createGatherer } from "./gather.js";
 import type { Rejections } from "./rejections.js";
@@ -18,7 +20,8 @@ interface IngestParts {
   readonly store: Store;
   readonly telemetry: Telemetry;
   readonly rejections: Rejections;
-  onStored(): void;
+  readonly registry: Registry;
+  onStored(isPending: boolean): void;
 }
 
 /** An authentic request that a provider's hook cannot read is still to be stored. */
@@ -75,15 +78,19 @@ export class Ingest {
     const updates = normalize(source, request);
     const envelope = toEnvelope(source, request, telemetry.secrets);
     this.checkOpen();
-    const receipts = await store.accept(envelope, updates).catch((cause: unknown) => {
-      throw cause instanceof Refusal ? cause : new Refusal("store_unavailable", "The update was not stored", { cause });
-    });
+    const receipts = await store
+      .accept(envelope, withAdmission(updates, source, this.parts.registry))
+      .catch((cause: unknown) => {
+        throw cause instanceof Refusal
+          ? cause
+          : new Refusal("store_unavailable", "The update was not stored", { cause });
+      });
     for (const [index, { kind }] of updates.entries()) {
       if (receipts[index]?.duplicate) continue;
       telemetry.metrics.updates.inc({ source: source.config.name, kind });
-      telemetry.metrics.transitions.inc({ state: "GRANTED" });
+      telemetry.metrics.transitions.inc({ state: receipts[index]?.isPending ? "PENDING" : "GRANTED" });
     }
-    onStored();
+    onStored(receipts.some((receipt) => receipt.isPending));
     return receipts;
   }
 }

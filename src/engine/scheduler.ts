@@ -11,6 +11,8 @@ const LAST_WRITE_MS = 1000;
 
 interface SchedulerParts extends AttemptParts {
   readonly settings: RetryPolicy & { readonly CONCURRENCY: number; readonly HANDLER_TIMEOUT_MS: number };
+  readonly workerName: string;
+  onSettled(): void;
 }
 
 /**
@@ -37,15 +39,7 @@ export class Scheduler {
 
   constructor(private readonly parts: SchedulerParts) {}
 
-  /** Joins the store's workers, rolls back the claims of dead ones, and begins to dispatch. */
-  async start(): Promise<void> {
-    const { store } = this.parts;
-    await store.join({
-      wake: () => this.wake(),
-      recovered: (leases) => this.#recovered(leases),
-      lost: () => this.#lost(),
-    });
-    this.#recovered(await store.recover());
+  start(): void {
     this.#state = "running";
     this.wake();
   }
@@ -71,14 +65,14 @@ export class Scheduler {
     this.#timeoutAlarm.cancel();
   }
 
-  #recovered(leases: readonly Standing[]): void {
+  onRecovered(leases: readonly Standing[]): void {
     if (leases.length === 0) return;
     this.parts.telemetry.log.warn({ leases: leases.length }, "recovered the leases of a process that died");
     for (const lease of leases) this.#report(lease);
     this.wake();
   }
 
-  #lost(): void {
+  onLost(): void {
     const message = "The worker's heartbeats did not reach the database in time (WORKER_TIMEOUT_MS)";
     this.parts.telemetry.log.error({ aborted: this.#running.length }, message);
     for (const attempt of this.#running) attempt.abort(new Error(message), true);
@@ -102,8 +96,14 @@ export class Scheduler {
     const limit = this.#room();
     try {
       if (limit > 0 || settlements.length > 0) {
-        const result = await this.parts.store.exchange({ settlements, limit, running: this.#company() });
+        const result = await this.parts.store.exchange({
+          by: this.parts.workerName,
+          settlements,
+          limit,
+          running: this.#company(),
+        });
         for (const lease of result.settled) this.#report(lease);
+        if (result.settled.length > 0) this.parts.onSettled();
         const refused = settlements.length - result.settled.length;
         if (refused > 0) this.parts.telemetry.log.warn({ refused }, "results were refused, as their tokens were stale");
         for (const claim of result.claims) this.#begin(claim);

@@ -1,4 +1,5 @@
 import type { AttemptError, Lease, Progress } from "./lease.js";
+import { noted } from "./timeline.js";
 import { exhaust, finalize, rollback } from "./transitions.js";
 
 const MAX_KEPT_ERRORS = 100;
@@ -24,18 +25,26 @@ export function isolationAfter(crashes: number): Isolation {
   return crashes < 2 ? "none" : crashes === 2 ? "suspect" : "alone";
 }
 
-function withFailures(lease: Lease, failures: readonly Failure[], at: number): Lease {
-  const added = failures.map((failure) => ({ attempt: lease.attempts, ...failure, at }));
+/** `attempt` is the number of the attempt, or of the question, that they belong to. */
+export function withFailures(lease: Lease, attempt: number, failures: readonly Failure[], at: number): Lease {
+  const added = failures.map((failure) => ({ attempt, ...failure, at }));
   return { ...lease, errors: [...lease.errors, ...added].slice(-MAX_KEPT_ERRORS) };
 }
 
-/** Ends the attempt that holds `token`. */
-export function settle(lease: Lease, token: number, outcome: Outcome, progress: Progress, now: number): Lease {
-  if (outcome.type === "succeeded") return { ...finalize(lease, token, now), progress, crashes: 0 };
+/** The end of an attempt, as its holder tells it. */
+export interface Ending {
+  readonly token: number;
+  readonly outcome: Outcome;
+  readonly progress: Progress;
+}
+
+export function settle(lease: Lease, { token, outcome, progress }: Ending, by: string, now: number): Lease {
+  if (outcome.type === "succeeded") return noted({ ...finalize(lease, token, now), progress, crashes: 0 }, by, now);
   const delay = outcome.type === "failed" ? outcome.retryInMs : 0;
-  const granted = withFailures({ ...rollback(lease, token, now + (delay ?? 0)), progress }, outcome.failures, now);
+  const rolledBack = noted({ ...rollback(lease, token, now + (delay ?? 0)), progress }, by, now, outcome.type);
+  const granted = withFailures(rolledBack, token, outcome.failures, now);
   if (outcome.type === "released") return { ...granted, excusedAttempts: lease.excusedAttempts + 1 };
-  return { ...(delay === null ? exhaust(granted, now) : granted), crashes: 0 };
+  return { ...(delay === null ? noted(exhaust(granted, now), by, now, "no attempt is left") : granted), crashes: 0 };
 }
 
 /** Rolls back the claim of a dead worker. Only a lease that ran alone can be blamed for the death. */
@@ -44,10 +53,11 @@ export function recover(lease: Lease, now: number): Lease {
   const message = alone
     ? "The process died while this update was the only one running"
     : "The process died while this update was running";
+  const rolledBack = noted(rollback(lease, lease.attempts, now), "server", now, "its worker died");
   const granted = {
-    ...withFailures(rollback(lease, lease.attempts, now), [{ handler: null, message }], now),
+    ...withFailures(rolledBack, lease.attempts, [{ handler: null, message }], now),
     crashes: lease.crashes + 1,
     excusedAttempts: lease.excusedAttempts + (alone ? 0 : 1),
   };
-  return alone ? exhaust(granted, now) : granted;
+  return alone ? noted(exhaust(granted, now), "server", now, "it kills its worker") : granted;
 }

@@ -1,3 +1,5 @@
+import type { Verdict } from "./verdict.js";
+
 declare const BRAND: unique symbol;
 export type LeaseId = string & { readonly [BRAND]: "LeaseId" };
 export type DispatchId = string & { readonly [BRAND]: "DispatchId" };
@@ -5,11 +7,6 @@ export type DispatchId = string & { readonly [BRAND]: "DispatchId" };
 export const LIVE_STATES = ["PENDING", "HOLD", "GRANTED", "CLAIMED"] as const;
 export const LEASE_STATES = [...LIVE_STATES, "CONSUMED", "DENIED", "EXPIRED", "ABANDONED"] as const;
 export type LeaseState = (typeof LEASE_STATES)[number];
-
-export type Verdict =
-  | { readonly decision: "grant"; readonly leaseTimeoutMs?: number }
-  | { readonly decision: "deny"; readonly reason?: string; readonly block?: boolean }
-  | { readonly decision: "hold"; readonly reason?: string };
 
 /** What a lease is for. It never changes. */
 export interface Binding {
@@ -32,6 +29,13 @@ export interface AttemptError {
 /** The handlers that have succeeded, by name, and whether each returned `"stop"`. */
 export type Progress = readonly (readonly [handler: string, result: "done" | "stop"])[];
 
+export interface Transition {
+  readonly state: LeaseState;
+  readonly at: number;
+  readonly by: string;
+  readonly note?: string;
+}
+
 /** Times are milliseconds since the epoch. */
 export interface Lease {
   readonly leaseId: LeaseId;
@@ -50,12 +54,26 @@ export interface Lease {
   readonly attempts: number;
   /** Attempts that ended through no fault of this update, and do not count against its limit. */
   readonly excusedAttempts: number;
-  /** How many attempts in a row ended with their worker's death. */
+  /** How many attempts, or questions, in a row ended with their worker's death. */
   readonly crashes: number;
   readonly nextAttemptAt: number | null;
   readonly deadLetter: boolean;
   readonly errors: readonly AttemptError[];
   readonly progress: Progress;
+  readonly timeline: readonly Transition[];
+  /** Who wrote or did what the update tells of, if the provider can say. A block is on them. */
+  readonly sender: string | null;
+  /** The worker that is asking for its verdict right now. */
+  readonly asker: string | null;
+  /** How often a verdict has been asked for. */
+  readonly questions: number;
+  /** The connection of its recipient that it is attached to. */
+  readonly connection: string | null;
+  /** It has ended in a way that its remote moderator is yet to hear of. */
+  readonly isNoticeDue: boolean;
+  /** The lease that it follows, and the one that follows it, after a replay or a disconnect. */
+  readonly predecessorId: LeaseId | null;
+  readonly successorId: LeaseId | null;
 }
 
 /** The operation is not in the state table for the lease as it stands. */

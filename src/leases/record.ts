@@ -23,6 +23,9 @@ export function toRecord(lease: Lease) {
     nextAttemptAt: iso(lease.nextAttemptAt),
     deadLetter: lease.deadLetter,
     errors: lease.errors.map((error) => ({ ...error, at: new Date(error.at).toISOString() })),
+    predecessorId: lease.predecessorId,
+    successorId: lease.successorId,
+    timeline: lease.timeline.map((entry) => ({ ...entry, at: new Date(entry.at).toISOString() })),
     succeededHandlers: lease.progress.map(([handler]) => handler),
   };
 }

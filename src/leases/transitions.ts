@@ -5,8 +5,8 @@ import {
   type LeaseId,
   LeaseInvalidError,
   type LeaseState,
-  type Verdict,
 } from "./lease.js";
+import type { Verdict } from "./verdict.js";
 
 /** The state table: for each operation, the states it leads from and to. All else is refused. */
 const TABLE = {
@@ -39,10 +39,12 @@ function nextState(lease: Lease, operation: Operation): LeaseState {
 
 function finish(lease: Lease, operation: Operation, now: number, deadLetter: boolean): Lease {
   const state = nextState(lease, operation);
-  return { ...lease, state, finishedAt: now, deadlineAt: null, nextAttemptAt: null, deadLetter };
+  const isNoticeDue = lease.binding.moderator !== null && (state === "CONSUMED" || state === "EXPIRED");
+  const unheld = { deadlineAt: null, nextAttemptAt: null, asker: null, connection: null };
+  return { ...lease, ...unheld, state, finishedAt: now, deadLetter, isNoticeDue };
 }
 
-function checkToken(lease: Lease, operation: Operation, token: number): void {
+export function checkToken(lease: Lease, operation: Operation, token: number): void {
   if (lease.state === "CLAIMED" && token !== lease.attempts) throw refusal(lease, operation, "the token is stale");
 }
 
@@ -74,6 +76,14 @@ export function mint(leaseId: LeaseId, dispatchId: DispatchId, binding: Binding,
     deadLetter: false,
     errors: [],
     progress: [],
+    timeline: [],
+    sender: null,
+    asker: null,
+    questions: 0,
+    connection: null,
+    isNoticeDue: false,
+    predecessorId: null,
+    successorId: null,
   };
 }
 
@@ -82,7 +92,15 @@ export function resolve(lease: Lease, verdict: Verdict, now: number, holdTimeout
   if (verdict.decision === "deny") return { ...finish(lease, "deny", now, false), verdict, resolvedAt: now };
   const holdDeadline = holdTimeoutMs === undefined ? null : now + holdTimeoutMs;
   const deadlineAt = verdict.decision === "hold" ? holdDeadline : grantDeadline(verdict, now);
-  return { ...lease, state: nextState(lease, verdict.decision), verdict, resolvedAt: now, deadlineAt };
+  return {
+    ...lease,
+    state: nextState(lease, verdict.decision),
+    verdict,
+    resolvedAt: now,
+    deadlineAt,
+    asker: null,
+    crashes: 0,
+  };
 }
 
 /** Denies a lease for want of a verdict. Nobody chose that, so it is a dead letter. */
@@ -101,11 +119,17 @@ export function finalize(lease: Lease, token: number, now: number, messageId: st
   return { ...finish(lease, "finalize", now, false), consumedMessageId: messageId };
 }
 
-/** Makes a new grant, whose time limit runs from `retryAt`. */
+/** Makes a new grant, whose time limit runs from `retryAt`. Any connection of its recipient may take it. */
 export function rollback(lease: Lease, token: number, retryAt: number): Lease {
   checkToken(lease, "rollback", token);
   const state = nextState(lease, "rollback");
-  return { ...lease, state, nextAttemptAt: retryAt, deadlineAt: grantDeadline(lease.verdict, retryAt) };
+  return {
+    ...lease,
+    state,
+    nextAttemptAt: retryAt,
+    deadlineAt: grantDeadline(lease.verdict, retryAt),
+    connection: null,
+  };
 }
 
 /** No attempt is left. */

@@ -1,7 +1,10 @@
 import type { Logger } from "pino";
 import type { DispatchId, LeaseId } from "../leases/lease.js";
+import type { Verdict } from "../leases/verdict.js";
+import type { Question } from "../protocol/frames.js";
 import type { Provider } from "../providers/define.js";
 import type { ProviderDefinition } from "../providers/provider.js";
+import type { Filter } from "../router/filter.js";
 import type { Registrar, RouterContext } from "../router/registrations.js";
 import type { TypedUpdate, Update } from "../updates/update.js";
 
@@ -21,8 +24,23 @@ export interface AttemptContext {
 /** What a handler gets. */
 export type HandlerContext<U extends Update = TypedUpdate> = RouterContext<U> & AttemptContext;
 
+/** `signal` aborts when the answer is no longer wanted. */
+export type Decide<U = TypedUpdate> = (
+  question: Question<U> & { readonly signal: AbortSignal },
+) => Verdict | Promise<Verdict>;
+
+export interface AuthorizeOptions {
+  /** `MODERATOR_TIMEOUT_MS` unless given. */
+  readonly timeoutMs?: number;
+  /** The filter's description unless given. */
+  readonly name?: string;
+}
+
 /** What a handler module registers on. */
 export interface App extends Registrar<AttemptContext> {
+  /** Adds a moderator: matching updates are dispatched only if it grants them. A throw or a timeout denies. */
+  authorize(decide: Decide, options?: AuthorizeOptions): void;
+  authorize<U extends Update>(filter: Filter<U>, decide: Decide<U>, options?: AuthorizeOptions): void;
   /** Adds a provider of your own, and returns its filter. Setting its secret then opens a source, as for any other. */
   provider<P extends Pick<Provider, "definition">>(provider: P): P;
   provider(definition: ProviderDefinition): Provider;

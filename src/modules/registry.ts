@@ -4,6 +4,7 @@ import { defineProvider, type Provider } from "../providers/define.js";
 import type { ProviderDefinition } from "../providers/provider.js";
 import { type Priority, type Registration, Registrations, type Snapshot } from "../router/registrations.js";
 import type { App, HandlerModule } from "./define.js";
+import { type Moderator, toModerator } from "./moderator.js";
 
 export const BUILT_IN: ReadonlyMap<string, ProviderDefinition> = new Map(
   Object.values(builtin).map(({ definition }) => [definition.name, definition]),
@@ -25,6 +26,8 @@ export class Registry {
   readonly #names = new Set<string>();
   /** The built-in ones and the user's own, by name. */
   readonly providers = new Map(BUILT_IN);
+  /** In the order in which they are asked. */
+  readonly moderators: Moderator[] = [];
   readonly warnings = new Set<string>();
 
   /** Runs one module's setup. */
@@ -39,6 +42,10 @@ export class Registry {
       checkOpen("provider");
       return this.#addProvider(given);
     };
+    const authorize = (...args: unknown[]) => {
+      checkOpen("authorize");
+      this.moderators.push(toModerator(module, args));
+    };
     const register =
       (kind: Registration["kind"]) =>
       (...args: unknown[]) => {
@@ -50,7 +57,7 @@ export class Registry {
         added.push(registration);
         return registration.handle;
       };
-    const app: App = { on: register("on"), use: register("use"), fallback: register("fallback"), provider };
+    const app: App = { on: register("on"), use: register("use"), fallback: register("fallback"), provider, authorize };
     await setup(Object.freeze(app));
     open = false;
     this.#name(module, added);

@@ -9,6 +9,7 @@ const MAX_KEY_LENGTH = 256;
 
 /** An update, ready to be stored. */
 export interface NormalizedUpdate extends Pick<Update, "id" | "kind" | "conversation"> {
+  readonly sender: string | undefined;
   readonly json: string;
 }
 
@@ -103,7 +104,10 @@ export function normalize(source: Source, request: WebhookRequest): NormalizedUp
       context: draft.context,
       payload: draft.payload ?? null,
     });
-    return { id, kind, conversation, json };
+    const sender = idOf(
+      draft.sender ?? (draft.kind === "message" ? (draft.message.userId ?? draft.message.from) : undefined),
+    );
+    return { id, kind, conversation, sender: sender && toKey(sender), json };
   }
 
   const drafts = readDrafts(source, request);

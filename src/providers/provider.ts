@@ -26,6 +26,8 @@ interface DraftBase {
   readonly id?: string | undefined;
   readonly type: string;
   readonly conversation?: string | null | undefined;
+  /** Who did it, for blocking. A message's is its `userId`, else its `from`. */
+  readonly sender?: string | undefined;
   readonly occurredAt?: Date | null | undefined;
   readonly payload: unknown;
   /** What the envelope says around the item, such as the account that it came to. */
@@ -100,6 +102,9 @@ export interface Source {
   readonly provider: ProviderDefinition;
   /** The current one, then the previous one if it is set. */
   readonly secrets: readonly [string, ...string[]];
+  /** The remote party that gets its updates in place of the handlers, and the one that is asked for verdicts. */
+  readonly recipient?: string | undefined;
+  readonly moderator?: string | undefined;
 }
 
 export function secretVariableOf(provider: ProviderDefinition): string {

@@ -55,6 +55,8 @@ export const SettingsSchema = Type.Object({
   MAX_ATTEMPTS: whole(1, 1_000_000, 12),
   RETRY_BASE_MS: milliseconds(0, 1000),
   RETRY_MAX_MS: milliseconds(0, 300_000),
+  MODERATOR_TIMEOUT_MS: milliseconds(1, 5000),
+  HOLD_TIMEOUT_MS: whole(1, 2 ** 40, 86_400_000, " of milliseconds"),
   RETENTION_DAYS: Type.Number({ minimum: 0, maximum: 36_500, default: 8, description: "a number from 0 to 36500" }),
   WORKER_TIMEOUT_MS: milliseconds(100, 15_000),
   SHUTDOWN_TIMEOUT_MS: milliseconds(0, 8000),

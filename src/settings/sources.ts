@@ -1,6 +1,7 @@
 import { type ProviderDefinition, type Source, secretVariableOf } from "../providers/provider.js";
 import { tidySecret } from "../providers/signatures.js";
 import { sourceConfig, variableOf } from "../providers/source-config.js";
+import { readRoles } from "./parties.js";
 import type { Variables } from "./variables.js";
 
 const SOURCE_NAME = /^[a-z][a-z0-9_-]{0,62}$/;
@@ -47,7 +48,7 @@ function readSource(
   const [first, ...rest] = secrets.values();
   if (!first) return undefined;
   provider.check?.(config, secrets, variables);
-  return { config, provider, secrets: [first, ...rest] };
+  return { config, provider, secrets: [first, ...rest], ...readRoles(name, variables) };
 }
 
 /** One source for each provider that has a secret set, and one for each entry of `SOURCES`. */

@@ -1,39 +1,104 @@
 import { type Isolation, isolationAfter } from "../leases/attempts.js";
-import type { DispatchId, Lease, LeaseId, LeaseState } from "../leases/lease.js";
+import { LANES, laneOf } from "../leases/lanes.js";
+import type { DispatchId, Lease, LeaseId, LeaseState, Transition } from "../leases/lease.js";
 import type { Claim, LeasePage, Standing } from "./store.js";
 
 /** Leases that need isolation sort before every real `due_at`, each kind at a value of its own. */
 export const ISOLATED_DUE_AT = { alone: 0, suspect: 1 } as const;
 
-/** The columns that a transition can change. JSON is kept as text. */
-export interface ChangingColumns {
-  readonly due_at: number | null;
-  readonly state: LeaseState;
-  readonly verdict: string | null;
-  readonly resolved_at: number | null;
-  readonly finished_at: number | null;
-  readonly deadline_at: number | null;
-  readonly consumed_message_id: string | null;
-  readonly attempts: number;
-  readonly excused_attempts: number;
-  readonly crashes: number;
-  readonly next_attempt_at: number | null;
-  readonly dead_letter: 0 | 1;
-  readonly errors: string | null;
-  readonly progress: string | null;
+export const FIXED_COLUMNS = [
+  "lease_id",
+  "dispatch_id",
+  "source",
+  "provider",
+  "conversation",
+  "update_id",
+  "recipient",
+  "moderator",
+  "sender",
+  "minted_at",
+  "predecessor_id",
+] as const satisfies readonly (keyof LeaseColumns)[];
+
+export const CHANGING_COLUMNS = [
+  "lane",
+  "due_at",
+  "state",
+  "verdict",
+  "resolved_at",
+  "finished_at",
+  "deadline_at",
+  "consumed_message_id",
+  "attempts",
+  "excused_attempts",
+  "crashes",
+  "next_attempt_at",
+  "dead_letter",
+  "errors",
+  "progress",
+  "timeline",
+  "worker",
+  "questions",
+  "connection",
+  "successor_id",
+] as const satisfies readonly (keyof LeaseColumns)[];
+
+/** `dueAt` holds if the lease is in a lane and needs no isolation. JSON is kept as text. */
+export function toRow(lease: Lease, dueAt: number | null) {
+  const { source, provider, conversation, updateId, recipient, moderator } = lease.binding;
+  const lane = laneOf(lease);
+  const isolation = lane === LANES.run ? isolationAfter(lease.crashes) : "none";
+  return {
+    lease_id: lease.leaseId,
+    dispatch_id: lease.dispatchId,
+    source,
+    provider,
+    conversation,
+    update_id: updateId,
+    recipient,
+    moderator,
+    sender: lease.sender,
+    minted_at: lease.mintedAt,
+    predecessor_id: lease.predecessorId,
+    lane,
+    due_at: lane === null ? null : isolation === "none" ? dueAt : ISOLATED_DUE_AT[isolation],
+    state: lease.state,
+    verdict: lease.verdict && JSON.stringify(lease.verdict),
+    resolved_at: lease.resolvedAt,
+    finished_at: lease.finishedAt,
+    deadline_at: lease.deadlineAt,
+    consumed_message_id: lease.consumedMessageId,
+    attempts: lease.attempts,
+    excused_attempts: lease.excusedAttempts,
+    crashes: lease.crashes,
+    next_attempt_at: lease.nextAttemptAt,
+    dead_letter: Number(lease.deadLetter),
+    errors: lease.errors.length > 0 ? JSON.stringify(lease.errors) : null,
+    progress: lease.progress.length > 0 ? JSON.stringify(lease.progress) : null,
+    timeline: lease.timeline.map(timelineEntry).join("") || null,
+    worker: lease.asker,
+    questions: lease.questions,
+    connection: lease.connection,
+    successor_id: lease.successorId,
+  };
 }
 
-export interface LeaseRow extends ChangingColumns {
-  readonly seq: number;
-  readonly lease_id: LeaseId;
-  readonly dispatch_id: DispatchId;
-  readonly source: string;
-  readonly provider: string;
-  readonly conversation: string | null;
-  readonly update_id: string;
-  readonly recipient: string | null;
-  readonly moderator: string | null;
-  readonly minted_at: number;
+type LeaseColumns = ReturnType<typeof toRow>;
+
+export type LeaseRow = Readonly<
+  LeaseColumns & { seq: number; update_seq: number; origin_seq: number | null; revision: number }
+>;
+
+/** Each entry ends in a comma, so that SQL can add one without reading the others. */
+export function timelineEntry({ state, at, by, note }: Transition): string {
+  return `${JSON.stringify(note === undefined ? [state, at, by] : [state, at, by, note])},`;
+}
+
+function timelineOf({ timeline, minted_at: at }: LeaseRow): Transition[] {
+  const tuples: [LeaseState, number, string, string?][] = JSON.parse(`[${timeline?.slice(0, -1) ?? ""}]`);
+  // What every lease that was granted as it was minted begins with is not stored.
+  if (tuples[0]?.[0] !== "PENDING") tuples.unshift(["PENDING", at, "sender"], ["GRANTED", at, "server"]);
+  return tuples.map(([state, at, by, note]) => (note === undefined ? { state, at, by } : { state, at, by, note }));
 }
 
 export function fromRow(row: LeaseRow): Lease {
@@ -56,28 +121,14 @@ export function fromRow(row: LeaseRow): Lease {
     deadLetter: row.dead_letter === 1,
     errors: JSON.parse(row.errors ?? "[]"),
     progress: JSON.parse(row.progress ?? "[]"),
-  };
-}
-
-/** For a lease that is first in its conversation. `dueAt` holds unless it has finished or needs isolation. */
-export function toRow(lease: Lease, dueAt: number | null): ChangingColumns & Pick<LeaseRow, "lease_id"> {
-  const isolation = isolationAfter(lease.crashes);
-  return {
-    lease_id: lease.leaseId,
-    due_at: lease.finishedAt !== null ? null : isolation === "none" ? dueAt : ISOLATED_DUE_AT[isolation],
-    state: lease.state,
-    verdict: lease.verdict && JSON.stringify(lease.verdict),
-    resolved_at: lease.resolvedAt,
-    finished_at: lease.finishedAt,
-    deadline_at: lease.deadlineAt,
-    consumed_message_id: lease.consumedMessageId,
-    attempts: lease.attempts,
-    excused_attempts: lease.excusedAttempts,
-    crashes: lease.crashes,
-    next_attempt_at: lease.nextAttemptAt,
-    dead_letter: lease.deadLetter ? 1 : 0,
-    errors: JSON.stringify(lease.errors),
-    progress: JSON.stringify(lease.progress),
+    timeline: timelineOf(row),
+    sender: row.sender,
+    asker: row.state === "PENDING" ? row.worker : null,
+    questions: row.questions,
+    connection: row.connection,
+    isNoticeDue: row.lane === LANES.notice(moderator),
+    predecessorId: row.predecessor_id,
+    successorId: row.successor_id,
   };
 }
 

@@ -1,6 +1,7 @@
 import { Refusal } from "../errors.js";
-import type { Isolation, Outcome } from "../leases/attempts.js";
+import type { Ending, Isolation } from "../leases/attempts.js";
 import type { DispatchId, Lease, LeaseId, LeaseState, Progress } from "../leases/lease.js";
+import type { Ledger } from "./ledger.js";
 
 /** One HTTP request from a sender, without its secret headers. */
 export interface Envelope {
@@ -10,6 +11,9 @@ export interface Envelope {
   readonly method: string;
   /** Path and query. */
   readonly url: string;
+  /** The remote parties that its leases are bound to. */
+  readonly recipient?: string | undefined;
+  readonly moderator?: string | undefined;
   /** An object of strings. */
   readonly headersJson: string;
   /** Byte for byte. */
@@ -19,6 +23,9 @@ export interface Envelope {
 export interface NewUpdate {
   readonly id: string;
   readonly conversation: string | null;
+  readonly sender?: string | undefined;
+  /** Somebody has to admit it. Otherwise it is granted at once, unless it is blocked or behind one that is PENDING. */
+  readonly needsAdmission?: boolean | undefined;
   /** The whole update. The store does not look inside. */
   readonly json: string;
 }
@@ -28,6 +35,8 @@ export interface Receipt {
   readonly leaseId: LeaseId;
   readonly dispatchId: DispatchId;
   readonly duplicate: boolean;
+  /** Set if it was minted, and not granted in the same commit. */
+  readonly isPending?: true;
 }
 
 export interface Claim {
@@ -56,11 +65,11 @@ export interface ProgressNote {
   readonly progress: Progress;
 }
 
-export interface Settlement extends ProgressNote {
-  readonly outcome: Outcome;
-}
+export interface Settlement extends ProgressNote, Ending {}
 
 export interface ExchangeRequest {
+  /** This worker, as the timeline names it. */
+  readonly by: string;
   readonly settlements: readonly Settlement[];
   /** The most leases to claim. */
   readonly limit: number;
@@ -108,13 +117,16 @@ export interface StoreEvents {
   lost(): void;
 }
 
+/** A probe is small and can fit where a webhook did not, so a failed write counts against readiness for this long. */
+export const FAILURE_COUNTS_MS = 2000;
+
 export function backlogFull(maxBacklog: number): Refusal {
   return new Refusal("backlog_full", `The backlog is at its cap of ${maxBacklog} updates (MAX_BACKLOG)`);
 }
 
 /** Each write is one whole step, atomic, and on disk when its promise resolves. The store owns the clock. */
-export interface Store {
-  /** Makes this process a worker. It comes before any exchange. */
+export interface Store extends Ledger {
+  /** Makes this process a worker, which from then on recovers the claims of dead ones. It comes before any exchange. */
   join(events: StoreEvents): Promise<void>;
   /**
    * Stores the envelope, its new updates and their leases, with one receipt for each update given.

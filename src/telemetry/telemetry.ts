@@ -9,6 +9,11 @@ export interface Telemetry {
   readonly secrets: Secrets;
 }
 
+/** An error's message as it is stored with a lease. */
+export function keptMessage(message: string, { secrets }: Telemetry): string {
+  return secrets.redact(message).slice(0, 2000);
+}
+
 /** An error for the log. Its other properties are left out: an HTTP client's error carries the whole request. */
 export function loggable(error: unknown): { error: string; stack?: string } {
   const message = messageOf(error).slice(0, 2000);

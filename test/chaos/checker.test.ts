@@ -1,32 +1,41 @@
 import { expect, it } from "vitest";
 import { violations } from "./history.js";
 
-const acknowledged = ["a", "b"].map((leaseId, number) => ({ leaseId, chat: 1, number }));
-const STATES = { c: "CLAIMED", g: "GRANTED", f: "CONSUMED" };
+const COMMITS = {
+  c: { was: "GRANTED", state: "CLAIMED" },
+  g: { was: "CLAIMED", state: "GRANTED" },
+  f: { was: "CLAIMED", state: "CONSUMED" },
+  s: { was: "GRANTED", state: "EXPIRED", followed: 1 },
+  S: { was: "CLAIMED", state: "EXPIRED", followed: 1 },
+  x: { was: "GRANTED", state: "EXPIRED" },
+  h: { was: "HOLD", state: "EXPIRED", dead: 1 },
+};
 
-/** "ac1" is a claim of lease a under token 1; "as1" and "ae1" are the start and the end of its handler. */
-const check = (commits, effects, frozen) =>
+/** "ac1" is a claim of update a under token 1; "as1" and "ae1" are the start and the end of its handler. */
+const check = (commits, effects, { frozen, verdict } = {}) =>
   violations({
-    acknowledged,
+    acknowledged: ["a", "b"].map((id, number) => ({ id, chat: 1, number, verdict })),
     frozen: new Set(frozen),
-    commits: commits.split(" ").map(([leaseId, state, attempt]) => ({ leaseId, state: STATES[state], attempt })),
-    effects: effects
-      .split(" ")
-      .map(([leaseId, at, attempt]) => ({ leaseId, at: at === "s" ? "start" : "end", attempt })),
+    commits: commits.split(" ").map(([id, kind, attempt]) => ({ id, attempt, ...COMMITS[kind] })),
+    effects: effects.split(" ").map(([id, at, attempt]) => ({ id, at: at === "s" ? "start" : "end", attempt })),
   });
 
-it("a history with a crash, and a frozen process that acts late, passes", () => {
-  expect(check("ac1 ag1 ac2 af2 bc1 bf1", "as1 as2 ae2 bs1 ae1 be1", ["a 1"])).toEqual([]);
+it("a crash, a frozen process that acts late, a successor and a hold that ran out all pass", () => {
+  expect(check("ac1 ag1 ac2 af2 bc1 bf1", "as1 as2 ae2 bs1 ae1 be1", { frozen: ["a 1"] })).toEqual([]);
+  expect(check("ah0 bs0 bc1 bf1", "bs1 be1")).toEqual([]);
 });
 
 it.each([
   ["ac1 af1 bc1 bf1", "as1 ae1 bs1", "never handled"],
-  ["ac1 af1", "as1 ae1 bs1 be1", "never finalized"],
-  ["ac1 af1 af1 bc1 bf1", "as1 ae1 bs1 be1", "after it was finalized"],
-  ["bc1 bf1 ac1 af1", "as1 ae1 bs1 be1", "claimed out of order"],
+  ["ac1 af1 bs0", "as1 ae1", "never finalized"],
+  ["ac1 af1 bx0", "as1 ae1", "was lost as EXPIRED"],
+  ["ac1 af1 af1 bc1 bf1", "as1 ae1 bs1 be1", "after it was over"],
+  ["as0 bc1 bf1 ac1 af1", "as1 ae1 bs1 be1", "claimed out of order"],
   ["ac1 ac2 af2 bc1 bf1", "as1 ae1 bs1 be1", "while its chat had a claim"],
   ["ac1 ag1 ac2 af1 bc1 bf1", "as1 ae1 bs1 be1", "without its claim"],
+  ["ac1 aS1 ac1 af1 bc1 bf1", "as1 ae1 bs1 be1", "lost its claim to a disconnect"],
   ["ac1 af1 bc1 bf1", "as1 bs1 ae1 be1", "after a later one had started"],
-])("%s with %s is caught", (commits, effects, expected) => {
-  expect(check(commits, effects)).toContainEqual(expect.stringContaining(expected));
+  ["ac1 af1 bc1 bf1", "as1 ae1 bs1 be1", "without a grant", { verdict: "deny" }],
+])("%s with %s is caught", (commits, effects, expected, options = {}) => {
+  expect(check(commits, effects, options)).toContainEqual(expect.stringContaining(expected));
 });

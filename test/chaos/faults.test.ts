@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import fc from "fast-check";
 import { expect, inject, it } from "vitest";
 import { ON_POSTGRES } from "../support/postgres.js";
-import { startFleet, WORKER_TIMEOUT_MS } from "./fleet.js";
+import { failsOnce, startFleet, WORKER_TIMEOUT_MS } from "./fleet.js";
 import { violations } from "./history.js";
 
 const SEED = Number(process.env.CHAOS_SEED ?? 1);
@@ -24,6 +24,12 @@ const FAULTS = {
     for (const [index, worker] of fleet.workers.entries()) {
       expect(await worker.stop()).toBe(0);
       await fleet.restart(index);
+    }
+  },
+  async disconnects({ links }) {
+    for (let count = 0; count < 5; count++) {
+      for (const link of links) link.cut();
+      await sleep(200);
     }
   },
   ...(ON_POSTGRES && {
@@ -65,20 +71,28 @@ it("under faults nothing acknowledged is lost, order holds, and no lease is fina
     await FAULTS[name](fleet, index);
   }
   const history = await fleet.finish();
-  const begun = (at) =>
-    new Set(
-      history.effects.filter((effect) => effect.at === at).map(({ leaseId, attempt }) => `${leaseId} ${attempt}`),
-    );
-  const ended = begun("end");
-  const planned = new Set(
-    history.acknowledged.filter(({ number }) => number % 13 === 5).map(({ leaseId }) => `${leaseId} 1`),
-  );
-  const interrupted = [...begun("start")].filter((attempt) => !ended.has(attempt) && !planned.has(attempt)).length;
-  console.log(
-    `${inject("store")}, seed ${SEED}: ${KILLS} kills and ${steps.length - KILLS} other faults; ` +
-      `${history.acknowledged.length} updates acknowledged, ${interrupted} handlers interrupted, ` +
-      `${history.commits.filter(({ state }) => state === "EXPIRED").length} dead letters`,
-  );
+  const { acknowledged, commits, effects } = history;
+  const attempts = (at) =>
+    new Set(effects.filter((effect) => effect.at === at).map(({ id, attempt }) => `${id} ${attempt}`));
+  const ended = new Set([
+    ...attempts("end"),
+    ...acknowledged.filter(({ number }) => failsOnce(number)).map(({ id }) => `${id} 1`),
+  ]);
+  const seen = {
+    acknowledged: acknowledged.length,
+    "handlers interrupted": [...attempts("start")].filter((attempt) => !ended.has(attempt)).length,
+    denied: commits.filter(({ state }) => state === "DENIED").length,
+    "holds granted": commits.filter(({ was, state }) => was === "HOLD" && state === "GRANTED").length,
+    "holds that ran out": commits.filter(({ was, dead }) => was === "HOLD" && dead).length,
+    successors: commits.filter(({ followed }) => followed).length,
+  };
+  const blamed = commits.filter(({ was, dead }) => was !== "HOLD" && dead).length;
+  console.log(`${inject("store")}, seed ${SEED}: ${KILLS} kills, ${steps.length - KILLS} other faults`, {
+    ...seen,
+    blamed,
+  });
   expect(violations(history).slice(0, 20)).toEqual([]);
-  expect(interrupted).toBeGreaterThan(0);
+  // A run that never met these would prove nothing. Whether five kills land in a handler is luck; two hundred do.
+  const required = Object.keys(seen).filter((what) => inject("isLong") || what !== "handlers interrupted");
+  expect(required.filter((what) => seen[what] === 0)).toEqual([]);
 });

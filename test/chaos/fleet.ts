@@ -1,38 +1,72 @@
-// Real workers on one store, with senders that keep them busy, and the record of what happened.
+// Real workers on one store, with senders, recipients and an operator that keep them busy, and the record of it all.
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import Database from "better-sqlite3";
 import { expect, onTestFinished } from "vitest";
+import { freePort } from "../../bench/cluster.js";
+import { connect } from "../../src/client/index.js";
 import { ON_POSTGRES, ownCluster, sql } from "../support/postgres.js";
 import { faultyNetwork } from "../support/proxy.js";
 import { notesIn, project, start } from "../support/server.js";
-import { textEnvelope } from "../support/whatsapp.js";
+import { APP_SECRET, textEnvelope } from "../support/whatsapp.js";
 
 export const WORKER_TIMEOUT_MS = 1000;
-const CHATS = 16;
+/** Those from the second number on go to a remote recipient. */
+const [CHATS, FIRST_REMOTE_CHAT] = [18, 12];
 
-const HANDLER = `app.on(message, async (ctx) => {
-  const mark = (at) => note({ leaseId: ctx.leaseId, attempt: ctx.attempt, at, pid: process.pid });
-  const number = Number(textOf(ctx));
-  mark("start");
-  await sleep((number * 7) % 23, undefined, { signal: ctx.signal });
-  if (number % 13 === 5 && ctx.attempt === 1) throw new Error("once");
-  mark("end");
-});`;
+export const failsOnce = (number) => number % 13 === 5;
 
-const RECORD = "INSERT INTO commits (lease_id, state, attempt) VALUES (NEW.lease_id, NEW.state, NEW.attempts);";
+/** Undefined where no moderator is concerned. The operator grants a "hold", and leaves a "forget" to run out. */
+function verdictFor(number) {
+  if (number % 3 !== 1) return undefined;
+  return { 4: "hold", 7: "deny" }[number % 15] ?? (number % 120 === 10 ? "forget" : "grant");
+}
+
+/** It runs in the workers as a handler, and here as a recipient. */
+async function work({ update, attempt, signal }, note, sleep) {
+  const number = Number.parseInt(update.message.text.body, 10);
+  note({ id: update.id, attempt, at: "start", pid: process.pid });
+  await sleep((number * 7) % 23, undefined, { signal });
+  if (number % 13 === 5 && attempt === 1) throw new Error("once");
+  note({ id: update.id, attempt, at: "end", pid: process.pid });
+}
+
+const MODULE = `
+  app.authorize(message.text(" "), async (question) => {
+    await sleep(2);
+    const verdict = textOf(question).split(" ")[1];
+    return verdict === "forget" ? { decision: "hold", reason: verdict } : { decision: verdict };
+  });
+  app.on(message, (ctx) => (${work})(ctx, note, sleep));`;
+
+const RECORD = `INSERT INTO commits (id, was, state, attempt, dead, followed)
+  VALUES (NEW.update_id, OLD.state, NEW.state, NEW.attempts, NEW.dead_letter, NEW.successor_id IS NOT NULL);`;
+const WHEN = "WHEN (NEW.state <> OLD.state OR NEW.state = 'CONSUMED')";
 const AUDIT = ON_POSTGRES
-  ? `CREATE TABLE hookyard.commits (seq serial, lease_id uuid, state text, attempt int);
+  ? `CREATE TABLE hookyard.commits (seq serial, id text, was text, state text, attempt int, dead int, followed boolean);
     CREATE FUNCTION record() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN ${RECORD} RETURN NULL; END';
-    CREATE TRIGGER record AFTER UPDATE OF state ON hookyard.leases FOR EACH ROW EXECUTE FUNCTION record()`
-  : `CREATE TABLE commits (seq INTEGER PRIMARY KEY, lease_id, state, attempt);
-    CREATE TRIGGER record AFTER UPDATE OF state ON leases BEGIN ${RECORD} END`;
-const COMMITS = `SELECT lease_id AS "leaseId", state, attempt FROM ${ON_POSTGRES ? "hookyard." : ""}commits ORDER BY seq`;
+    CREATE TRIGGER record AFTER UPDATE OF state ON hookyard.leases FOR EACH ROW ${WHEN} EXECUTE FUNCTION record()`
+  : `CREATE TABLE commits (seq INTEGER PRIMARY KEY, id, was, state, attempt, dead, followed);
+    CREATE TRIGGER record AFTER UPDATE OF state ON leases ${WHEN} BEGIN ${RECORD} END`;
+const COMMITS = `SELECT * FROM ${ON_POSTGRES ? "hookyard." : ""}commits ORDER BY seq`;
 
-function onSqlite(dir, work) {
+const SETTINGS = {
+  // Fewer slots than chats, so that one worker cannot keep all the work.
+  CONCURRENCY: "6",
+  WORKER_TIMEOUT_MS: `${WORKER_TIMEOUT_MS}`,
+  SHUTDOWN_TIMEOUT_MS: "2000",
+  HOLD_TIMEOUT_MS: "700",
+  MODERATOR_TIMEOUT_MS: "60000",
+  SOURCES: "remote=whatsapp",
+  REMOTE_APP_SECRET: APP_SECRET,
+  REMOTE_RECIPIENT: "laptop",
+  PARTY_LAPTOP_TOKEN: "the-laptop-token",
+};
+
+function onSqlite(dir, use) {
   const db = new Database(join(dir, "data/hookyard.db"));
   try {
-    return work(db);
+    return use(db);
   } finally {
     db.close();
   }
@@ -40,60 +74,85 @@ function onSqlite(dir, work) {
 
 /** Two workers on PostgreSQL, or the one that SQLite allows. */
 export async function startFleet() {
-  const dir = project(HANDLER);
+  const dir = project(MODULE);
   const cluster = ON_POSTGRES ? await ownCluster() : undefined;
   const network = cluster && (await faultyNetwork(cluster.url));
-  // Fewer slots than chats, so that one worker cannot keep all the work.
-  const env = { CONCURRENCY: "8", DATABASE_URL: network?.url, WORKER_TIMEOUT_MS: `${WORKER_TIMEOUT_MS}` };
-  const workers = await Promise.all((ON_POSTGRES ? [1, 2] : [1]).map(() => start(dir, env)));
+  const ports = await Promise.all((ON_POSTGRES ? [1, 2] : [1]).map(freePort));
+  const boot = (index) => start(dir, { ...SETTINGS, DATABASE_URL: network?.url, PORT: `${ports[index]}` });
+  const workers = await Promise.all(ports.map((_, index) => boot(index)));
   if (cluster) await sql(cluster.url, AUDIT);
   else onSqlite(dir, (db) => db.exec(AUDIT));
 
   const acknowledged = [];
+  const remoteEffects = [];
   const oddAnswers = [];
   const frozenPids = new Set();
-  let isSending = true;
-  let isOver = false;
-  onTestFinished(() => {
-    isOver = true;
+  let phase = "sending";
+  const links = await Promise.all(workers.map(({ url }) => faultyNetwork(url)));
+  const onUpdate = (delivery) => work(delivery, (effect) => remoteEffects.push(effect), sleep);
+  const recipients = links.map(({ url }) =>
+    connect({ url, token: SETTINGS.PARTY_LAPTOP_TOKEN, concurrency: 4, onUpdate }),
+  );
+  onTestFinished(async () => {
+    phase = "over";
+    await Promise.all(recipients.map((recipient) => recipient.close()));
   });
 
   /** As a real sender does, it repeats each message until some worker answers 200. */
   async function sender(chat) {
-    for (let number = 0, turn = chat; isSending; number++) {
-      const body = textEnvelope(`${number}`, `${chat}`, `wamid.${chat}.${number}`);
-      while (!isOver) {
-        const response = await workers[turn++ % workers.length].post("whatsapp", body).catch(() => undefined);
+    const isRemote = chat >= FIRST_REMOTE_CHAT;
+    for (let number = 0, turn = chat; phase === "sending"; number++) {
+      const verdict = verdictFor(number);
+      const body = textEnvelope(`${number} ${verdict ?? ""}`.trim(), `${chat}`, `${chat}.${number}`);
+      while (phase !== "over") {
+        const response = await workers[turn++ % workers.length]
+          .post(isRemote ? "remote" : "whatsapp", body)
+          .catch(() => undefined);
         await response?.arrayBuffer().catch(() => {});
-        if (response?.ok) acknowledged.push({ leaseId: response.headers.get("hookyard-lease-id"), chat, number });
+        if (response?.ok) acknowledged.push({ id: `555:${chat}.${number}`, chat, number, verdict });
         else if (response && response.status !== 503) oddAnswers.push(response.status);
-        await sleep(response?.ok ? 12 : 50);
+        await sleep(response?.ok ? (isRemote ? 100 : 35) : 50);
         if (response?.ok) break;
       }
-      isSending &&= !isOver;
+    }
+  }
+
+  /** Every worker is asked at once, so that the verdicts race. */
+  async function operator() {
+    for (let turn = 0; phase !== "over"; await sleep(40)) {
+      const listed = await workers[turn++ % workers.length]
+        .admin("/leases?state=HOLD&limit=1000")
+        .then((response) => response.json())
+        .catch(() => ({}));
+      const verdicts = (listed.items ?? [])
+        .filter(({ verdict }) => verdict.reason !== "forget")
+        .flatMap(({ leaseId }) =>
+          workers.map((worker) => worker.act(`/leases/${leaseId}/resolve`, { decision: "grant" })),
+        );
+      await Promise.allSettled(verdicts);
     }
   }
   const senders = Array.from({ length: CHATS }, (_, chat) => sender(chat));
+  operator();
 
   return {
     workers,
     cluster,
     network,
+    links,
     frozenPids,
     acknowledged,
     async restart(index) {
-      workers[index] = await start(dir, env);
+      workers[index] = await boot(index);
     },
     /** Ends the load, waits until the store has nothing left to do, and returns the history. */
     async finish() {
-      isSending = false;
+      phase = "draining";
       await Promise.all(senders);
-      await expect.poll(() => workers[0].metric("backlog"), { timeout: 300_000 }).toBe(0);
+      await expect.poll(() => workers[0].metric("backlog"), { timeout: 600_000, interval: 200 }).toBe(0);
       expect(oddAnswers).toEqual([]);
-      const effects = notesIn(dir);
-      const frozen = effects
-        .filter(({ pid }) => frozenPids.has(pid))
-        .map(({ leaseId, attempt }) => `${leaseId} ${attempt}`);
+      const effects = [...notesIn(dir), ...remoteEffects];
+      const frozen = effects.filter(({ pid }) => frozenPids.has(pid)).map(({ id, attempt }) => `${id} ${attempt}`);
       const commits = cluster ? await sql(cluster.url, COMMITS) : onSqlite(dir, (db) => db.prepare(COMMITS).all());
       return { acknowledged, commits, effects, frozen: new Set(frozen) };
     },

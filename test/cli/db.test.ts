@@ -66,6 +66,7 @@ it("db backup of a server under load can be served, with all that was acknowledg
 it.each([
   [["backup", "hookyard.db"], { DATA_DIR: "." }, "already exists"],
   [["backup", "no/such/folder"], { DATA_DIR: "." }, "Cannot back up to"],
+  [["backup", "absent/"], { DATA_DIR: "." }, "There is no folder"],
   [["backup", "copy"], {}, "There is no SQLite database"],
   [["backup", "copy"], { DATABASE_URL: "postgres://unused" }, "pg_dump"],
   [["copy"], { DATA_DIR: "." }, "Set DATABASE_URL"],

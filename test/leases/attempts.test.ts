@@ -5,7 +5,7 @@ import { claim, mint, resolve } from "../../src/leases/transitions.js";
 
 const granted = () => resolve(mint("lease", "dispatch", {}, 0), { decision: "grant" }, 0);
 const crash = (lease) => recover(claim(lease), 0);
-const end = (lease, outcome) => settle(claim(lease), lease.attempts + 1, outcome, [], 0);
+const end = (lease, outcome) => settle(claim(lease), { token: lease.attempts + 1, outcome, progress: [] }, "worker", 0);
 const failed = { type: "failed", failures: [{ handler: "h", message: "m" }], retryInMs: 1 };
 
 it("crashes in company cost no attempt and raise the isolation; one while alone makes a dead letter", () => {

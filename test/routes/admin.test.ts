@@ -1,4 +1,5 @@
 import { readFileSync } from "node:fs";
+import { hostname } from "node:os";
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { ON_POSTGRES, sql } from "../support/postgres.js";
@@ -35,6 +36,17 @@ it("a lease's record is the same by either id", async () => {
     deadLetter: false,
     errors: [],
     succeededHandlers: ["main:any update"],
+    predecessorId: null,
+    successorId: null,
+    timeline: [
+      { state: "PENDING", at: time, by: "sender" },
+      { state: "GRANTED", at: time, by: "server" },
+      ...["CLAIMED", "CONSUMED"].map((state) => ({
+        state,
+        at: time,
+        by: `worker:${hostname()}:${server.run.child.pid}`,
+      })),
+    ],
   });
   expect(await server.get(`/leases/${lease.dispatchId}`)).toEqual(lease);
   expect(await server.get(`/leases/${lease.dispatchId}/update`)).toEqual(server.notes()[0]);
@@ -122,6 +134,9 @@ it("/handlers is in running order, and /sources shows no secret", async () => {
       url: `https://example.com/in${path}`,
       bodyLimit: 5242880,
       rotating: true,
+      recipient: null,
+      moderator: null,
+      paused: false,
     },
   ]);
 });
@@ -136,6 +151,8 @@ it("admin routes need the token, also on loopback", async () => {
     `/leases/${id}/envelope`,
     "/handlers",
     "/rejections",
+    "/blocks",
+    "/connections",
     "/sources",
   ]) {
     const attempts = ["", "Bearer ", "Bearer wrong", `Bearer ${ADMIN_TOKEN}x`, ADMIN_TOKEN, `bearer ${ADMIN_TOKEN}`];

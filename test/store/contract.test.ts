@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { expect, it } from "vitest";
 import { recover, settle as settleLease } from "../../src/leases/attempts.js";
 import { LeaseNotFoundError } from "../../src/leases/lease.js";
+import { noted } from "../../src/leases/timeline.js";
 import { claim as claimLease, mint, resolve } from "../../src/leases/transitions.js";
 import { envelopeOf, failed, idsOf, openStore as open, SUCCEEDED, updateOf } from "../support/store.js";
 
@@ -195,19 +196,23 @@ it("any history leaves every lease as the pure state table would, and claims all
         const { leaseId, dispatchId, duplicate } = await accept(updateId, conversation);
         expect(duplicate).toBe([...model.values()].some((lease) => lease.binding.updateId === updateId));
         const binding = { source: "s", provider: "p", conversation, updateId, recipient: null, moderator: null };
-        if (!duplicate) put(resolve(mint(leaseId, dispatchId, binding, now()), { decision: "grant" }, now()));
+        if (!duplicate) {
+          const minted = noted(mint(leaseId, dispatchId, binding, now()), "sender", now());
+          put(noted(resolve(minted, { decision: "grant" }, now()), "server", now()));
+        }
       } else if (step.claim) {
         const due = live().filter(isDue);
         const claims = await claim(step.claim);
         const suspects = due.filter((lease) => lease.crashes === 2).length;
         const claimable = due.some((lease) => lease.crashes > 2) ? 1 : due.length - suspects + Math.min(suspects, 1);
         expect(claims).toHaveLength(Math.min(step.claim, claimable));
-        for (const { leaseId } of claims) put(claimLease(due.find((lease) => lease.leaseId === leaseId)));
+        for (const { leaseId } of claims)
+          put(noted(claimLease(due.find((lease) => lease.leaseId === leaseId)), "worker", now()));
       } else if (step.outcome && claimed().length > 0) {
         const lease = claimed()[step.settle % claimed().length];
         const progress = [[`h${lease.attempts}`, "done"]];
         await settle({ leaseId: lease.leaseId, attempt: lease.attempts }, step.outcome, progress);
-        put(settleLease(lease, lease.attempts, step.outcome, progress, now()));
+        put(settleLease(lease, { token: lease.attempts, outcome: step.outcome, progress }, "worker", now()));
       } else if (step.crash) {
         await recoverAll();
         for (const lease of claimed()) put(recover(lease, now()));

@@ -1,12 +1,14 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
+import { verdictOn } from "../../src/engine/changes.js";
+import { Pool } from "../../src/store/postgres/connection.js";
 import { MIGRATIONS } from "../../src/store/postgres/migrations.js";
 import { inTransaction, migrate } from "../../src/store/postgres/open.js";
 import { expectFormatOneWhole } from "../support/format-one.js";
 import { newDatabase, session, sql, waitingForLocks } from "../support/postgres.js";
 import { faultyNetwork } from "../support/proxy.js";
-import { envelopeOf, idsOf, postgresStore, postgresWorker, updateOf } from "../support/store.js";
+import { envelopeOf, failed, idsOf, postgresStore, postgresWorker, SUCCEEDED, updateOf } from "../support/store.js";
 
 async function twoWorkers() {
   const url = await newDatabase();
@@ -94,27 +96,62 @@ it("writes that arrive together share one transaction, which is durable even whe
   ]);
 });
 
-it("the rows read for one update do not grow with the store, though the plans were made when it was empty", async () => {
+it.each([undefined, 0, 2, 60])(
+  "the rows read for an update do not grow with the store, though the plans were made at %s rows",
+  async (analyzedAt) => {
+    const url = await newDatabase();
+    const { store, accept, claim, settle } = await postgresWorker(url);
+    await sql(
+      url,
+      ["leases", "updates", "envelopes"]
+        .map((table) => `ALTER TABLE hookyard.${table} SET (autovacuum_enabled = off)`)
+        .join(";"),
+    );
+    const many = (count, conversation) =>
+      count &&
+      store.accept(
+        envelopeOf(),
+        Array.from({ length: count }, () => updateOf(crypto.randomUUID(), conversation)),
+      );
+    await many(analyzedAt, "early");
+    if (analyzedAt !== undefined) await sql(url, "ANALYZE");
+    const cycle = async (id) => {
+      await Promise.all([accept(id, "quiet"), accept(id, "quiet"), accept(`${id} flood`, "flood")]);
+      await store.accept(envelopeOf(), [{ ...updateOf(`${id} asks`, "asks"), needsAdmission: true }]);
+      const [found] = await store.findWithUpdates({ lane: "ask:" }, 10);
+      await store.apply([{ ...found, ...verdictOn(found, { decision: "grant" }, "test", 0) }]);
+      for (const [index, one] of (await claim()).entries()) {
+        await store.saveProgress({ leaseId: one.leaseId, token: one.attempt, progress: [] });
+        await settle(one, index === 0 ? failed(null) : SUCCEEDED);
+      }
+      await Promise.all([store.prune(0, 1), store.survey(), store.stats(), store.recover()]);
+    };
+    // Each connection makes its own plans.
+    for (let count = 0; count < 5; count++) await cycle(`${count} before`);
+    await many(10_000, "flood");
+    for (let count = 0; count < 5; count++) await cycle(`${count} after`);
+    // A connection reports its counts as it ends.
+    await store.close();
+    await expect
+      .poll(() => sql(url, "SELECT FROM pg_stat_activity WHERE datname = current_database()"))
+      .toHaveLength(1);
+    const [read] = await sql(
+      url,
+      `SELECT (SELECT sum(seq_tup_read) FROM pg_stat_user_tables WHERE relname IN ('leases', 'updates', 'envelopes'))::int AS scanned,
+      (SELECT json_object_agg(indexrelname, idx_tup_read) FROM pg_stat_user_indexes WHERE idx_tup_read > 5000) AS walked,
+      (SELECT sum(idx_scan) FROM pg_stat_user_indexes)::int > 10000 AS counted`,
+    );
+    expect(read).toEqual({ scanned: expect.toSatisfy((rows) => rows < 10_000), walked: null, counted: true });
+  },
+);
+
+it("a statement that times out ends in the database too, rather than pile up", async () => {
   const url = await newDatabase();
-  const { store, accept, claim, settle } = await postgresWorker(url);
-  await sql(url, "ANALYZE; ALTER TABLE hookyard.leases SET (autovacuum_enabled = off)");
-  const cycle = async (id) => {
-    await Promise.all([accept(id, "quiet"), accept(id, "quiet")]);
-    for (const one of await claim()) await settle(one);
-    await store.prune(0, 1);
-  };
-  await cycle("first");
-  await store.accept(
-    envelopeOf(),
-    Array.from({ length: 5000 }, (_, index) => updateOf(`${index}`, "flood")),
-  );
-  for (let count = 0; count < 10; count++) await cycle(`${count} more`);
-  // A connection reports its counts as it ends.
-  await store.close();
-  const read = `SELECT sum(n_tup_ins)::int AS inserted, sum(seq_tup_read + idx_tup_fetch)::int AS fetched
-    FROM pg_stat_user_tables WHERE relname IN ('leases', 'updates', 'envelopes')`;
-  await expect.poll(async () => (await sql(url, read))[0].inserted).toBeGreaterThan(10_000);
-  expect((await sql(url, read))[0].fetched).toBeLessThan(1000);
+  await (await session(url)).query("SELECT pg_advisory_lock(1)");
+  const pool = new Pool(url, 1, 200);
+  await expect(pool.rows("SELECT pg_advisory_lock(1)")).rejects.toThrow("timeout");
+  await expect.poll(() => waitingForLocks(url)).toBe(0);
+  await pool.close();
 });
 
 it("claims whose answer was lost are handed back, and those that the worker knows of are not", async () => {
@@ -177,6 +214,8 @@ it("migrations run once when workers boot together, all or nothing, and only in 
   expect(await sql(url, "SELECT version FROM hookyard.format")).toEqual([{ version: MIGRATIONS.length + 1 }]);
   expect(await sql(url, "SELECT FROM pg_class WHERE relnamespace = 'public'::regnamespace")).toEqual([]);
   await expect(upgrade()).rejects.toThrow("from a newer Hookyard");
+  await sql(url, "INSERT INTO hookyard.format VALUES (1)");
+  await expect(upgrade()).rejects.toThrow("restored over other data");
 });
 
 it("a database that could not keep the promises is refused by name", async () => {

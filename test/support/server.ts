@@ -155,6 +155,12 @@ class Server {
     });
   }
 
+  /** An operator's POST: its status and its body. */
+  async act(path, body) {
+    const response = await this.admin(path, { method: "POST", body: body && JSON.stringify(body) });
+    return { status: response.status, ...(await response.json()) };
+  }
+
   async get(path) {
     const response = await this.admin(path);
     expect(response.status, path).toBe(200);

@@ -23,7 +23,8 @@ export const idsOf = (claims) => claims.map((claim) => JSON.parse(claim.updateJs
 
 /** Short ways to drive a store. */
 export function driver(store) {
-  const exchange = (settlements, limit = 0, running = "nothing") => store.exchange({ settlements, limit, running });
+  const exchange = (settlements, limit = 0, running = "nothing") =>
+    store.exchange({ by: "worker", settlements, limit, running });
   return {
     store,
     exchange,

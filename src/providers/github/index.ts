@@ -39,7 +39,15 @@ export const github = defineProvider<GitHubUpdate, GitHubEvents, true>({
     if (!event) throw new Unreadable("the X-GitHub-Event header is missing");
     const action = idOf(payload.action);
     const type = action ? `${event}.${action}` : event;
-    return [{ kind: "event", type, conversation: conversationOf(payload), payload }];
+    return [
+      {
+        kind: "event",
+        type,
+        conversation: conversationOf(payload),
+        sender: idOf(fieldsOf(payload.sender).login),
+        payload,
+      },
+    ];
   },
   samples,
 });

@@ -47,6 +47,7 @@ export function readEvent(body: Fields): UpdateDraft {
     id: idOf(body.event_id),
     type: subtype ? `${name}.${subtype}` : name,
     conversation: conversationOf(context, idIn(event.user)),
+    sender: idIn(event.user ?? fieldsOf(event.message).user),
     occurredAt: dateOf(event.event_ts ?? body.event_time ?? event.ts),
     context,
     payload: event,

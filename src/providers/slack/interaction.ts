@@ -25,7 +25,7 @@ export function readInteraction(payload: Fields): UpdateDraft {
   };
   const [id, from, button] = [idOf(payload.trigger_id), idOf(user.id), buttonOf(action)];
   const occurredAt = dateOf(action.action_ts ?? payload.action_ts);
-  const common = { id, type, conversation: conversationOf(context, from), occurredAt, context, payload };
+  const common = { id, type, sender: from, conversation: conversationOf(context, from), occurredAt, context, payload };
   if (!from || !button) return { kind: "event", ...common };
   const sender = { from, senderName: textOf(user.username) };
   const message = {

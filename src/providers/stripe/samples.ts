@@ -29,6 +29,13 @@ export const samples = {
       amount: 1900,
       ...charged(input),
     }),
+  "refund.created": (input: SampleInput) =>
+    snapshot("refund.created", input, {
+      id: `re_${compactId(input)}`,
+      object: "refund",
+      amount: 120_000,
+      ...charged(input),
+    }),
   thin: (input: SampleInput) =>
     json({
       id: `evt_${compactId(input)}`,

@@ -50,6 +50,7 @@ export const telegram = defineProvider<TelegramUpdate, TelegramEvents>({
       id,
       type,
       conversation: type === "poll" ? `poll:${idOf(item.id)}` : conversationOf(item),
+      sender: idOf(fieldsOf(item.sender_chat ?? item.from ?? item.user).id),
       occurredAt: dateOf(item.edit_date ?? item.date),
       payload,
     };

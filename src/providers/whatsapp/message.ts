@@ -62,6 +62,7 @@ export function readMessage(item: Fields, change: Change): UpdateDraft {
     id: `${change.business}:${id}`,
     type,
     conversation,
+    sender: party.userId ?? party.phone,
     occurredAt: dateOf(item.timestamp),
     payload: item,
   };

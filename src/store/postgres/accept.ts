@@ -3,6 +3,14 @@ import type { Envelope, NewUpdate, Receipt } from "../store.js";
 import type { Pool } from "./connection.js";
 import { routine } from "./routine.js";
 
+/** From the end, past no finished lease. With = for BETWEEN, the planner could walk another index than the conversation's. */
+const anyAhead = (condition: string) => `(
+  SELECT ahead.seq FROM leases AS ahead
+  WHERE ahead.source = fresh.source AND ahead.conversation BETWEEN fresh.conversation AND fresh.conversation
+    AND ahead.${condition}
+  ORDER BY ahead.conversation DESC, ahead.update_seq DESC LIMIT 1
+) IS NOT NULL`;
+
 // Bodies and updates travel in one binary parameter, as escaping them would cost more than storing them.
 export const ACCEPT = routine(
   "accept",
@@ -12,6 +20,7 @@ export const ACCEPT = routine(
     v_full boolean := (SELECT sum(backlog) FROM counts) >= p_max_backlog;
     v_now bigint;
     v_minted uuid[] := '{}';
+    v_pending json := '[]';
   BEGIN
     IF NOT v_full THEN
       PERFORM lock_conversations(ARRAY(SELECT json_array_elements_text(p_keys)));
@@ -23,13 +32,14 @@ export const ACCEPT = routine(
         SELECT array_agg(seq ORDER BY n) AS seqs FROM given_envelopes
       ), given AS MATERIALIZED (
         SELECT nextval('updates_seq_seq') AS seq, * FROM json_to_recordset(p_updates) AS (
-          n int, envelope int, source text, provider text, id text, conversation text,
+          n int, envelope int, source text, provider text, id text, conversation text, item int,
+          sender text, recipient text, moderator text, needs_admission boolean,
           lease_id uuid, dispatch_id uuid, start int, length int
         )
       ), new_updates AS (
         -- In the order of the key, so that two batches with the same repeats cannot deadlock.
-        INSERT INTO updates (seq, envelope_seq, source, id, json)
-        SELECT seq, seqs[envelope], source, id, convert_from(substring(p_bytes, start, length), 'UTF8')
+        INSERT INTO updates (seq, envelope_seq, item, source, id, json)
+        SELECT seq, seqs[envelope], item, source, id, convert_from(substring(p_bytes, start, length), 'UTF8')
         FROM given, envelope_seqs ORDER BY source COLLATE "C", id COLLATE "C", n
         ON CONFLICT (source, id) DO NOTHING
         RETURNING seq, envelope_seq
@@ -38,35 +48,50 @@ export const ACCEPT = routine(
         SELECT seq, source, provider, received_at, method, url, headers, substring(p_bytes, start, length)
         FROM given_envelopes WHERE (seq IN (SELECT envelope_seq FROM new_updates)) IS TRUE
       ), fresh AS (
-        SELECT *, n = min(n) OVER (PARTITION BY source COLLATE "C", conversation COLLATE "C") AS is_first
+        SELECT *, needs_admission OR EXISTS (
+          SELECT FROM blocks
+          WHERE blocks.source = given.source AND blocks.conversation = coalesce(given.conversation, '')
+            AND blocks.sender = coalesce(given.sender, '') OFFSET 0
+        ) AS is_doubted
         FROM given WHERE (seq IN (SELECT seq FROM new_updates)) IS TRUE
-      ), new_leases AS (
-        -- With nobody to ask, a lease is granted as it is minted.
-        INSERT INTO leases (
-          update_seq, due_at, lease_id, dispatch_id, source, provider, conversation, update_id,
-          minted_at, resolved_at, state, verdict
+      ), placed AS (
+        SELECT *,
+          conversation IS NOT NULL AND (count(*) OVER earlier > 0 OR ${anyAhead("finished_at IS NULL")}) AS has_ahead,
+          conversation IS NOT NULL AND (
+            coalesce(bool_or(is_doubted) OVER earlier, false) OR ${anyAhead("state = 'PENDING'")}
+          ) AS has_pending_ahead
+        FROM fresh WINDOW earlier AS (
+          PARTITION BY source COLLATE "C", conversation COLLATE "C" ORDER BY n
+          ROWS BETWEEN UNBOUNDED PRECEDING AND 1 PRECEDING
         )
-        SELECT seq,
-          CASE WHEN conversation IS NULL OR is_first AND (
-            SELECT ahead.seq FROM leases AS ahead
-            WHERE ahead.source = fresh.source AND ahead.conversation BETWEEN fresh.conversation AND fresh.conversation
-              AND ahead.finished_at IS NULL
-            ORDER BY ahead.conversation DESC, ahead.seq DESC LIMIT 1
-          ) IS NULL THEN v_now END,
-          lease_id, dispatch_id, source, provider, conversation, id, v_now, v_now, 'GRANTED', '{"decision":"grant"}'
-        FROM fresh ORDER BY n
-        RETURNING lease_id
+      ), decided AS MATERIALIZED (
+        SELECT *, is_doubted OR has_pending_ahead AS is_pending FROM placed
+      ), new_leases AS (
+        INSERT INTO leases (
+          update_seq, lease_id, dispatch_id, source, provider, conversation, update_id, sender, recipient, moderator,
+          minted_at, due_at, lane, state, resolved_at, verdict, timeline
+        )
+        SELECT seq, lease_id, dispatch_id, source, provider, conversation, id, sender, recipient, moderator, v_now,
+          CASE WHEN NOT CASE WHEN is_pending AND recipient IS NULL THEN has_pending_ahead ELSE has_ahead END THEN v_now END,
+          CASE WHEN is_pending THEN coalesce('take:' || recipient, 'ask:' || coalesce(moderator, '')) ELSE 'run' END,
+          CASE WHEN is_pending THEN 'PENDING' ELSE 'GRANTED' END,
+          CASE WHEN NOT is_pending THEN v_now END,
+          CASE WHEN NOT is_pending THEN '{"decision":"grant"}' END,
+          CASE WHEN is_pending THEN json_build_array('PENDING', v_now, 'sender') || ',' END
+        FROM decided ORDER BY n
+        RETURNING lease_id, state
       )
-      SELECT ARRAY(SELECT lease_id FROM new_leases) INTO v_minted;
+      SELECT ARRAY(SELECT lease_id FROM new_leases), to_json(ARRAY(SELECT lease_id FROM new_leases WHERE state = 'PENDING'))
+      INTO v_minted, v_pending;
       UPDATE counts SET backlog = backlog + cardinality(v_minted)
       WHERE slot = pg_backend_pid() % 64 AND cardinality(v_minted) > 0;
     END IF;
 
     IF cardinality(v_minted) = json_array_length(p_updates) THEN
-      RETURN json_build_object('full', false, 'repeats', '{}'::json);
+      RETURN json_build_object('full', false, 'pending', v_pending, 'repeats', '{}'::json);
     END IF;
     -- A new statement, which sees the first copy also if another worker committed it a moment ago.
-    RETURN json_build_object('full', v_full, 'repeats', (
+    RETURN json_build_object('full', v_full, 'pending', v_pending, 'repeats', (
       SELECT json_object_agg(given.n, (
         SELECT json_build_object('leaseId', lease_id, 'dispatchId', dispatch_id) FROM leases
         WHERE update_seq = (SELECT seq FROM updates WHERE source = given.source AND id = given.id)
@@ -88,6 +113,7 @@ export type Acceptance = Receipt[] | "full" | "gone";
 
 interface Result {
   readonly full: boolean;
+  readonly pending: readonly string[];
   /** The first lease of each update that was not stored, by its number in the batch. */
   readonly repeats: Readonly<Record<number, Omit<Receipt, "duplicate"> | null>>;
 }
@@ -122,8 +148,8 @@ export async function acceptAll(
       };
     },
   );
-  const updates = deliveries.map(({ envelope: { source, provider }, updates }, index) =>
-    updates.map(({ id, conversation, json }) => {
+  const updates = deliveries.map(({ envelope: { source, provider, recipient, moderator }, updates }, index) =>
+    updates.map(({ id, conversation, sender, needsAdmission = false, json }, item) => {
       const { leaseId: lease_id, dispatchId: dispatch_id } = newLeaseIds(Date.now());
       const bytes = Buffer.from(json);
       if (conversation !== null) keys.add(`${source}/${conversation}`);
@@ -131,6 +157,11 @@ export async function acceptAll(
       return {
         n: n++,
         envelope: index + 1,
+        item: updates.length > 1 ? item : undefined,
+        sender,
+        recipient,
+        moderator,
+        needs_admission: needsAdmission,
         source,
         provider,
         id,
@@ -144,15 +175,21 @@ export async function acceptAll(
   );
   const described = [envelopes, updates.flat()].map((rows) => JSON.stringify(rows));
   const values = [...described, Buffer.concat(parts), JSON.stringify([...keys]), maxBacklog];
-  const { full, repeats } = await pool.call<Result>(ACCEPT, values);
+  const { full, pending, repeats } = await pool.call<Result>(ACCEPT, values);
 
+  const isPending = new Set(pending);
   return updates.map((rows) => {
     if (rows.some((row) => repeats[row.n] === null)) return full ? "full" : "gone";
     return rows.map((row) => {
       const first = repeats[row.n];
       return first
         ? { ...first, duplicate: true }
-        : { leaseId: row.lease_id, dispatchId: row.dispatch_id, duplicate: false };
+        : {
+            leaseId: row.lease_id,
+            dispatchId: row.dispatch_id,
+            duplicate: false,
+            ...(isPending.has(row.lease_id) && { isPending: true }),
+          };
     });
   });
 }

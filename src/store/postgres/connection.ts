@@ -20,12 +20,26 @@ export function clientConfig(url: string): pg.ClientConfig {
   };
 }
 
+/**
+ * A timeout only drops our end. This has the database notice, and end the statement too, rather than collect one more
+ * for each try. A pooler may lose the setting, and the database may not have it on its system.
+ */
+async function onConnect(client: pg.ClientBase): Promise<void> {
+  await client.query("SET client_connection_check_interval = 1000").catch(() => {});
+}
+
 /** Runs single statements, each its own transaction. A connection on which one fails or times out is replaced. */
 export class Pool {
   readonly #pool: pg.Pool;
 
   constructor(url: string, size: number, timeoutMs: number) {
-    this.#pool = new pg.Pool({ ...clientConfig(url), max: size, query_timeout: timeoutMs, idleTimeoutMillis: 60_000 });
+    this.#pool = new pg.Pool({
+      ...clientConfig(url),
+      max: size,
+      query_timeout: timeoutMs,
+      idleTimeoutMillis: 60_000,
+      onConnect,
+    });
     // An idle connection that breaks is dropped, and the next statement tells whether the database is gone.
     this.#pool.on("error", () => {});
   }

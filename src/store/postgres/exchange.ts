@@ -4,7 +4,7 @@ import { type DueRow, ISOLATED_DUE_AT, toClaim } from "../lease-row.js";
 import type { ExchangeRequest, ExchangeResult } from "../store.js";
 import { takeUpTo } from "./batcher.js";
 import type { Pool } from "./connection.js";
-import { routine } from "./routine.js";
+import { among, routine } from "./routine.js";
 import { prepareSettlements, SETTLE } from "./settle.js";
 
 /**
@@ -16,26 +16,34 @@ const INLINE_BYTES = 64 * 1024;
 /** Little enough for one statement to bring before it times out. */
 const FETCH_BYTES = 8 * 1024 * 1024;
 
+const IN_LANE = "lane = 'run' AND parked = 0";
 const { alone, suspect } = ISOLATED_DUE_AT;
 
 export const CLAIM = routine(
   "claim",
-  ["p_worker uuid", "p_from bigint", "p_to bigint", "p_limit int"],
+  ["p_worker uuid", "p_by text", "p_from bigint", "p_to bigint", "p_limit int"],
   `
   DECLARE
     v_claims json;
+    v_now bigint := now_ms();
+    v_paused text[] := ARRAY(SELECT source FROM pauses WHERE paused = 1);
   BEGIN
     WITH due AS MATERIALIZED (
       SELECT seq, coalesce(next_attempt_at, minted_at) AS waiting_since FROM leases
-      WHERE due_at BETWEEN p_from AND p_to ORDER BY due_at, seq LIMIT p_limit FOR NO KEY UPDATE SKIP LOCKED
+      WHERE ${IN_LANE} AND due_at BETWEEN p_from AND p_to
+        -- A paused source's leases, and grants that have run out, are still here for a moment.
+        AND source <> ALL (v_paused) AND coalesce(deadline_at > v_now, true)
+      ORDER BY due_at, seq LIMIT p_limit FOR NO KEY UPDATE SKIP LOCKED
     ), claimed AS (
       UPDATE leases SET
-        state = 'CLAIMED', worker = p_worker, attempts = attempts + 1, due_at = NULL, deadline_at = NULL, next_attempt_at = NULL
-      FROM due WHERE leases.seq = due.seq
+        state = 'CLAIMED', worker = p_worker, attempts = attempts + 1, lane = NULL,
+        due_at = NULL, deadline_at = NULL, next_attempt_at = NULL,
+        timeline = coalesce(timeline, '') || json_build_array('CLAIMED', v_now, p_by) || ','
+      FROM due WHERE leases.seq = due.seq AND ${among("seq", "due")}
       RETURNING lease_id, dispatch_id, attempts, excused_attempts, progress, waiting_since, update_seq
     ), with_updates AS (
       SELECT *, sum(octet_length(json)) OVER (ROWS UNBOUNDED PRECEDING) <= ${INLINE_BYTES} AS fits
-      FROM claimed LEFT JOIN updates ON updates.seq = update_seq
+      FROM claimed LEFT JOIN LATERAL (SELECT json FROM updates WHERE seq = update_seq OFFSET 0) AS _ ON true
     )
     SELECT json_agg(json_build_array(
       lease_id, dispatch_id, attempts - 1, excused_attempts, progress, waiting_since, CASE WHEN fits THEN json END,
@@ -47,7 +55,15 @@ export const CLAIM = routine(
 
 export const EXCHANGE = routine(
   "exchange",
-  ["p_succeeded json", "p_rolled_back json", "p_worker uuid", "p_epoch int", "p_limit int", "p_running text"],
+  [
+    "p_succeeded json",
+    "p_rolled_back json",
+    "p_by text",
+    "p_worker uuid",
+    "p_epoch int",
+    "p_limit int",
+    "p_running text",
+  ],
   `
   DECLARE
     v_written json := '[]';
@@ -58,27 +74,27 @@ export const EXCHANGE = routine(
     v_now bigint;
   BEGIN
     IF json_array_length(p_succeeded) + json_array_length(p_rolled_back) > 0 THEN
-      v_written := ${SETTLE.name}(p_succeeded, p_rolled_back);
+      v_written := ${SETTLE.name}(p_succeeded, p_rolled_back, p_by);
     END IF;
     v_now := now_ms();
     IF p_limit > 0 THEN
-      v_first := (SELECT due_at FROM leases WHERE due_at IS NOT NULL ORDER BY due_at LIMIT 1);
+      v_first := (SELECT due_at FROM leases WHERE ${IN_LANE} AND due_at IS NOT NULL ORDER BY due_at LIMIT 1);
     END IF;
     IF v_first <= v_now THEN
       -- The lock keeps the worker from being declared dead, or changing its epoch, in the middle of this.
       PERFORM FROM workers WHERE id = p_worker AND epoch = p_epoch FOR KEY SHARE;
       IF FOUND AND v_first = ${alone} THEN
         -- Nothing else is claimed until some worker has drained and taken this one.
-        v_isolated := ${CLAIM.name}(p_worker, v_first, v_first, (p_running = 'nothing')::int);
+        v_isolated := ${CLAIM.name}(p_worker, p_by, v_first, v_first, (p_running = 'nothing')::int);
       ELSIF FOUND THEN
         IF v_first = ${suspect} AND p_running <> 'suspect' THEN
-          v_isolated := ${CLAIM.name}(p_worker, v_first, v_first, 1);
+          v_isolated := ${CLAIM.name}(p_worker, p_by, v_first, v_first, 1);
         END IF;
-        v_ordinary := ${CLAIM.name}(p_worker, greatest(v_first, ${suspect + 1}), v_now, p_limit - json_array_length(v_isolated));
+        v_ordinary := ${CLAIM.name}(p_worker, p_by, greatest(v_first, ${suspect + 1}), v_now, p_limit - json_array_length(v_isolated));
       END IF;
     END IF;
     IF v_first > ${alone} THEN
-      v_next := (SELECT due_at FROM leases WHERE due_at > v_now ORDER BY due_at LIMIT 1);
+      v_next := (SELECT due_at FROM leases WHERE ${IN_LANE} AND due_at > v_now ORDER BY due_at LIMIT 1);
     END IF;
     RETURN json_build_object(
       'now', v_now, 'nextDueAt', v_next, 'written', v_written,
@@ -115,10 +131,11 @@ async function fetchUpdates(pool: Pool, rows: readonly SizedRow[]): Promise<void
 /** `as` is who claims; without it nothing is claimed. */
 export async function exchange(
   pool: Pool,
-  { settlements, limit, running }: ExchangeRequest,
+  request: ExchangeRequest,
   as: { readonly id: string; readonly epoch: number } | undefined,
 ): Promise<ExchangeResult> {
-  const writes = await prepareSettlements(pool, settlements);
+  const writes = await prepareSettlements(pool, request);
+  const { limit, running } = request;
   const asked = as ? Math.min(limit, MAX_CLAIMS) : 0;
   const result = await pool.call<Result>(EXCHANGE, [...writes.values, as?.id, as?.epoch, asked, running]);
   const { now, nextDueAt, isolated, ordinary } = result;

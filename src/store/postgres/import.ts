@@ -45,10 +45,12 @@ export async function importRows(
       }
       const arrived = await count(client, table);
       if (arrived !== total) throw new SetupError(`${arrived} of ${total} ${table} arrived, so nothing was kept.`);
+    }
+    for (const table of ["envelopes", "updates", "leases"]) {
       await client.query(`SELECT setval('hookyard.${table}_seq_seq', max(seq)) FROM hookyard.${table}`);
     }
     await client.query(`
-      UPDATE hookyard.leases SET worker = '${NO_WORKER}' WHERE state = 'CLAIMED';
+      UPDATE hookyard.leases SET worker = '${NO_WORKER}' WHERE state = 'CLAIMED' AND connection IS NULL;
       UPDATE hookyard.counts SET backlog = 0, dead_letters = 0;
       UPDATE hookyard.counts SET (backlog, dead_letters) = (
         SELECT count(*) FILTER (WHERE finished_at IS NULL), count(*) FILTER (WHERE dead_letter = 1) FROM hookyard.leases

@@ -1,7 +1,8 @@
 import pg from "pg";
-import { messageOf, SetupError } from "../../errors.js";
+import { codeOf, messageOf, SetupError } from "../../errors.js";
 import { newerFormat } from "../format.js";
 import { ACCEPT } from "./accept.js";
+import { APPLY } from "./apply.js";
 import { clientConfig } from "./connection.js";
 import { CLAIM, EXCHANGE } from "./exchange.js";
 import { MIGRATIONS } from "./migrations.js";
@@ -9,7 +10,12 @@ import { SAVE_PROGRESS } from "./progress.js";
 import { PRUNE } from "./prune.js";
 import { SETTLE } from "./settle.js";
 
-const ROUTINES = [ACCEPT, SETTLE, CLAIM, EXCHANGE, SAVE_PROGRESS, PRUNE];
+const ROUTINES = [ACCEPT, APPLY, SETTLE, CLAIM, EXCHANGE, SAVE_PROGRESS, PRUNE];
+
+function adviceOn(error: unknown): string {
+  if (codeOf(error) === "42501") return ". As its owner, run: CREATE SCHEMA hookyard AUTHORIZATION <this role>";
+  return messageOf(error).includes("client password must be") ? ". It asks for a password, and the URL has none" : "";
+}
 
 /** Runs `work` in one transaction on a connection of its own. Any failure is told as a fault of the set-up. */
 export async function inTransaction<T>(url: string, work: (client: pg.Client) => Promise<T>): Promise<T> {
@@ -27,7 +33,9 @@ export async function inTransaction<T>(url: string, work: (client: pg.Client) =>
   } catch (error) {
     if (error instanceof SetupError) throw error;
     const place = client ? ` at ${client.host}:${client.port}` : "";
-    throw new SetupError(`Cannot use the PostgreSQL database${place} (DATABASE_URL): ${messageOf(error)}`);
+    throw new SetupError(
+      `Cannot use the PostgreSQL database${place} (DATABASE_URL): ${messageOf(error)}${adviceOn(error)}`,
+    );
   } finally {
     await client?.end();
   }
@@ -54,7 +62,10 @@ async function readFormat(client: pg.Client): Promise<number> {
   // Not IF NOT EXISTS, which needs the right to create even when there is nothing to do.
   if (!rows[0].schema) await client.query("CREATE SCHEMA hookyard");
   if (!rows[0].format) await client.query("CREATE TABLE hookyard.format AS SELECT 0 AS version");
-  return (await client.query("SELECT version FROM hookyard.format")).rows[0].version;
+  const formats = (await client.query("SELECT version FROM hookyard.format")).rows;
+  if (formats.length !== 1)
+    throw new Error("a dump has been restored over other data; drop the schema hookyard and restore it again");
+  return formats[0].version;
 }
 
 /** Brings the schema to the current format. Of workers that boot together, one does it and the others find it done. */

@@ -1,9 +1,19 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { LeaseId } from "../../leases/lease.js";
-import { backlogFull, type ExchangeRequest, type ExchangeResult, type ProgressNote, type Store } from "../store.js";
+import type { Change } from "../ledger.js";
+import { ledgerSteps } from "../shared/ledger-steps.js";
+import {
+  backlogFull,
+  type ExchangeRequest,
+  type ExchangeResult,
+  FAILURE_COUNTS_MS,
+  type ProgressNote,
+  type Store,
+} from "../store.js";
 import { acceptAll, type Delivery } from "./accept.js";
+import { applyAll } from "./apply.js";
 import { Batcher } from "./batcher.js";
-import { Pool } from "./connection.js";
+import { isAboutTheData, Pool } from "./connection.js";
 import { exchange } from "./exchange.js";
 import { Heartbeat } from "./heartbeat.js";
 import { inTransaction, migrate } from "./open.js";
@@ -13,8 +23,9 @@ import { readsOn } from "./read.js";
 import { recoverClaims, releaseUnseenClaims } from "./recover.js";
 import { Wakeups } from "./wakeups.js";
 
-/** One each for accepting, exchanging, progress, recovery, retention, notifying and probing: none waits for another. */
-const WRITE_CONNECTIONS = 7;
+/** One each for accepting, exchanging, progress, changes, recovery, retention, notifying and probing: none waits for another. */
+const WRITE_CONNECTIONS = 8;
+const LEDGER_CONNECTIONS = 2;
 const READ_CONNECTIONS = 2;
 const STATEMENT_TIMEOUT_MS = 10_000;
 const CLOSE_TIMEOUT_MS = 1000;
@@ -50,13 +61,24 @@ export async function openPostgresStore({ url, maxBacklog, workerTimeoutMs, poll
   await inTransaction(url, migrate);
   const writes = new Pool(url, WRITE_CONNECTIONS, STATEMENT_TIMEOUT_MS);
   const reads = new Pool(url, READ_CONNECTIONS, STATEMENT_TIMEOUT_MS);
+  const ledger = new Pool(url, LEDGER_CONNECTIONS, STATEMENT_TIMEOUT_MS);
   const heartbeat = new Heartbeat(url, workerTimeoutMs);
   const wakeups = new Wakeups(url, writes, pollMs);
-  const deliveries = new Batcher((batch: Delivery[]) => acceptAll(writes, batch, maxBacklog));
+  let failedAt = Number.NEGATIVE_INFINITY;
+  const deliveries = new Batcher((batch: Delivery[]) =>
+    acceptAll(writes, batch, maxBacklog).catch((error: unknown) => {
+      if (!isAboutTheData(error)) failedAt = performance.now();
+      throw error;
+    }),
+  );
   const notes = new Batcher((batch: ProgressNote[]) => saveAllProgress(writes, batch));
+  const changes = new Batcher((batch: Change[]) => applyAll(writes, batch));
   // Anyone may ask for readiness; batched, they cannot have more than one probe under way.
   const probes = new Batcher(async (batch: null[]) => {
-    await writes.rows("UPDATE hookyard.workers SET dead_at = dead_at WHERE id = $1", [heartbeat.id]);
+    // The first part changes nothing, and waits for whatever lock a webhook would wait for.
+    const probe = `WITH _ AS (UPDATE hookyard.leases SET parked = parked WHERE false)
+      UPDATE hookyard.workers SET dead_at = dead_at WHERE id = $1`;
+    await writes.rows(probe, [heartbeat.id]);
     return batch;
   });
   const exchangeAsWorker = exchanger(writes, heartbeat);
@@ -64,6 +86,24 @@ export async function openPostgresStore({ url, maxBacklog, workerTimeoutMs, poll
 
   return {
     ...readsOn(reads),
+    ...ledgerSteps({
+      read: (text, values) => ledger.rows(text, values),
+      async write(text, values) {
+        const { length } = await ledger.rows(text, values);
+        if (length > 0) wakeups.notify();
+        return length;
+      },
+      self: () => (heartbeat.isSure ? heartbeat.id : undefined),
+      workers: "SELECT id FROM hookyard.workers",
+      skipLocked: "FOR NO KEY UPDATE SKIP LOCKED",
+    }),
+    async apply(given) {
+      const bytesOf = ({ successors = [] }: Change) =>
+        successors.reduce((sum, { update }) => sum + (update?.json.length ?? 0), 0);
+      const written = await Promise.all(given.map((change) => changes.add(change, bytesOf(change))));
+      if (written.includes(true)) wakeups.notify();
+      return written;
+    },
     async join(events) {
       let isRecovering = false;
       await heartbeat.start({
@@ -95,12 +135,13 @@ export async function openPostgresStore({ url, maxBacklog, workerTimeoutMs, poll
     prune: (ageMs, limit) => writes.call<number>(PRUNE, [ageMs, limit]),
     async checkWritable() {
       if (heartbeat.id && !heartbeat.isSure) throw new Error("heartbeats are not reaching the database");
+      if (performance.now() - failedAt < FAILURE_COUNTS_MS) throw new Error("a webhook could not be stored just now");
       await probes.add(null);
     },
     async close() {
       const closing = async () => {
-        await Promise.all([deliveries.idle(), notes.idle(), wakeups.stop(), heartbeat.stop()]);
-        await Promise.all([writes.close(), reads.close()]);
+        await Promise.all([deliveries.idle(), notes.idle(), changes.idle(), wakeups.stop(), heartbeat.stop()]);
+        await Promise.all([writes.close(), reads.close(), ledger.close()]);
       };
       await Promise.race([closing(), sleep(CLOSE_TIMEOUT_MS, undefined, { ref: false })]);
     },

@@ -1,6 +1,6 @@
 import type { ProgressNote } from "../store.js";
 import type { Pool } from "./connection.js";
-import { routine } from "./routine.js";
+import { leaseIdsIn, routine } from "./routine.js";
 
 export const SAVE_PROGRESS = routine(
   "save_progress",
@@ -18,6 +18,7 @@ export const SAVE_PROGRESS = routine(
       UPDATE leases SET progress = given.progress
       FROM json_to_recordset(p_notes) AS given (key text, lease_id uuid, attempts int, progress text)
       WHERE leases.lease_id = given.lease_id AND leases.state = 'CLAIMED' AND leases.attempts = given.attempts
+        AND ${leaseIdsIn("p_notes")}
       RETURNING given.key
     )
     SELECT to_json(ARRAY(SELECT key FROM saved)) INTO v_saved;

@@ -1,9 +1,11 @@
 import { LeaseNotFoundError } from "../../leases/lease.js";
 import { fromRow, type LeaseRow, toPage } from "../lease-row.js";
+import { isUuid } from "../shared/sql.js";
 import type { Envelope, Store, StoreStats } from "../store.js";
 import type { Pool } from "./connection.js";
 
-const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
+/** A search for something rare is many short statements, none of which times out or keeps a connection for long. */
+const ROWS_PER_STATEMENT = 100_000;
 const ITS_LEASE = "FROM hookyard.leases WHERE lease_id = $1 OR dispatch_id = $1";
 const ITS_UPDATE = `FROM hookyard.updates WHERE seq = (SELECT update_seq ${ITS_LEASE})`;
 
@@ -11,7 +13,7 @@ type Reads = Pick<Store, "readLease" | "readUpdateJson" | "readEnvelope" | "list
 
 export function readsOn(pool: Pool): Reads {
   async function find<Row extends object>(id: string, sql: string): Promise<Row> {
-    const [row] = UUID.test(id) ? await pool.rows<Row>(sql, [id]) : [];
+    const [row] = isUuid(id) ? await pool.rows<Row>(sql, [id]) : [];
     if (!row) throw new LeaseNotFoundError(id);
     return row;
   }
@@ -29,14 +31,25 @@ export function readsOn(pool: Pool): Reads {
     async listLeases({ state, source, conversation, deadLetter, limit, cursor }) {
       // No key has a NUL, and PostgreSQL's text cannot hold one.
       if (`${source}${conversation}`.includes("\0")) return toPage([], limit);
-      const rows = await pool.rows<LeaseRow>(
-        `SELECT * FROM hookyard.leases
-        WHERE ($1::text IS NULL OR state = $1) AND ($2::text IS NULL OR source = $2)
-          AND ($3::text IS NULL OR conversation = $3) AND ($4::int IS NULL OR dead_letter = $4)
-          AND ($5::bigint IS NULL OR seq < $5)
-        ORDER BY seq DESC LIMIT $6`,
-        [state, source, conversation, deadLetter === undefined ? null : Number(deadLetter), cursor, limit + 1],
-      );
+      const rows: LeaseRow[] = [];
+      const isDead = deadLetter === undefined ? null : Number(deadLetter);
+      for (let before = Number(cursor ?? Number.MAX_SAFE_INTEGER); rows.length <= limit; before -= ROWS_PER_STATEMENT) {
+        const { top } = await pool.row<{ top: number | null }>(
+          "SELECT max(seq) AS top FROM hookyard.leases WHERE seq < $1",
+          [before],
+        );
+        if (top === null) break;
+        before = top + 1;
+        const found = await pool.rows<LeaseRow>(
+          `SELECT * FROM hookyard.leases
+          WHERE ($1::text IS NULL OR state = $1) AND ($2::text IS NULL OR source = $2)
+            AND ($3::text IS NULL OR conversation = $3) AND ($4::int IS NULL OR dead_letter = $4)
+            AND seq < $5 AND seq >= $6
+          ORDER BY seq DESC LIMIT $7`,
+          [state, source, conversation, isDead, before, before - ROWS_PER_STATEMENT, limit + 1 - rows.length],
+        );
+        rows.push(...found);
+      }
       return toPage(rows, limit);
     },
 

@@ -9,7 +9,7 @@ async function rollBack(pool: Pool, leases: readonly Lease[]): Promise<Standing[
   if (leases.length === 0) return [];
   // Without the progress, to which the holder may have added since it was read.
   const rows = leases.map((lease) => ({ lease, row: { ...toRow(lease, lease.mintedAt), progress: null } }));
-  const writes = toWrites([], rows);
+  const writes = toWrites([], rows, "server");
   return writes.standings(await pool.call<LeaseId[]>(SETTLE, writes.values));
 }
 
@@ -45,9 +45,11 @@ export async function releaseUnseenClaims(
   const unseen = (await readClaimed(pool, "worker = $1", [id])).filter(
     ({ lease }) => seen.get(lease.leaseId) !== lease.attempts,
   );
-  const released = { type: "released", failures: [] } as const;
+  const outcome = { type: "released", failures: [] } as const;
   await rollBack(
     pool,
-    unseen.map(({ lease, now }) => settle(lease, lease.attempts, released, lease.progress, now)),
+    unseen.map(({ lease, now }) =>
+      settle(lease, { token: lease.attempts, outcome, progress: lease.progress }, "server", now),
+    ),
   );
 }

@@ -1,14 +1,15 @@
 import { settle } from "../../leases/attempts.js";
 import type { Lease, LeaseId } from "../../leases/lease.js";
 import { fromRow, type LeaseRow, standingOf, toRow } from "../lease-row.js";
-import type { Settlement, Standing } from "../store.js";
+import { HAS_WORKER } from "../shared/sql.js";
+import type { ExchangeRequest, Settlement, Standing } from "../store.js";
 import type { Pool } from "./connection.js";
-import { routine } from "./routine.js";
+import { leaseIdsIn, routine } from "./routine.js";
 
 /** Each write takes effect only if its lease is still claimed under that token. Returns the ids of those that did. */
 export const SETTLE = routine(
   "settle",
-  ["p_succeeded json", "p_rolled_back json"],
+  ["p_succeeded json", "p_rolled_back json", "p_by text"],
   `
   DECLARE
     v_now bigint;
@@ -20,30 +21,35 @@ export const SETTLE = routine(
     ));
     v_now := now_ms();
     WITH finalized AS (
-      UPDATE leases SET state = 'CONSUMED', worker = NULL, finished_at = v_now, crashes = 0, progress = given.progress
+      UPDATE leases SET state = 'CONSUMED', worker = NULL, finished_at = v_now, crashes = 0, progress = given.progress,
+        timeline = timeline || json_build_array('CONSUMED', v_now, p_by) || ',',
+        lane = 'notice:' || moderator, due_at = CASE WHEN moderator IS NOT NULL THEN v_now END
       FROM json_to_recordset(p_succeeded) AS given (lease_id uuid, attempts int, progress text)
       WHERE leases.lease_id = given.lease_id AND leases.state = 'CLAIMED' AND leases.attempts = given.attempts
+        AND ${leaseIdsIn("p_succeeded")}
       RETURNING leases AS lease
     ), rolled_back AS (
       UPDATE leases SET
-        worker = NULL, due_at = given.due_at, state = given.state, finished_at = given.finished_at,
+        worker = NULL, lane = given.lane, due_at = given.due_at, timeline = given.timeline,
+        state = given.state, finished_at = given.finished_at,
         deadline_at = given.deadline_at, excused_attempts = given.excused_attempts, crashes = given.crashes,
         next_attempt_at = given.next_attempt_at, dead_letter = given.dead_letter, errors = given.errors,
         progress = coalesce(given.progress, leases.progress)
       FROM json_populate_recordset(NULL::leases, p_rolled_back) AS given
       WHERE leases.lease_id = given.lease_id AND leases.state = 'CLAIMED' AND leases.attempts = given.attempts
+        AND ${leaseIdsIn("p_rolled_back")}
       RETURNING leases AS lease
     )
     SELECT ARRAY(SELECT lease FROM finalized UNION ALL SELECT lease FROM rolled_back) INTO v_written;
 
     -- Due now rather than when it was stored, so that a long conversation takes turns with the others.
     -- With = for BETWEEN, the planner could walk the primary key instead of the conversation.
-    UPDATE leases SET due_at = v_now WHERE state || '' = 'GRANTED' AND seq = ANY (ARRAY(
+    UPDATE leases SET due_at = v_now WHERE (lane || '' = 'run' OR lane || '' LIKE 'take:%') AND seq = ANY (ARRAY(
       SELECT (
         SELECT next.seq FROM leases AS next
         WHERE next.source = ended.source AND next.conversation BETWEEN ended.conversation AND ended.conversation
-          AND (next.conversation, next.seq) > (ended.conversation, ended.seq) AND next.finished_at IS NULL
-        ORDER BY next.conversation, next.seq LIMIT 1
+          AND (next.conversation, next.update_seq) > (ended.conversation, ended.update_seq) AND next.finished_at IS NULL
+        ORDER BY next.conversation, next.update_seq LIMIT 1
       )
       FROM unnest(v_written) AS ended WHERE ended.finished_at IS NOT NULL AND ended.conversation IS NOT NULL
     ));
@@ -56,7 +62,7 @@ export const SETTLE = routine(
 
 export interface Writes {
   /** The arguments of `SETTLE`. */
-  readonly values: readonly [succeeded: string, rolledBack: string];
+  readonly values: readonly [succeeded: string, rolledBack: string, by: string];
   /** From what `SETTLE` returned. */
   standings(written: readonly LeaseId[]): Standing[];
 }
@@ -65,6 +71,7 @@ export interface Writes {
 export function toWrites(
   succeeded: readonly Settlement[],
   rolledBack: readonly { lease: Lease; row: object }[],
+  by: string,
 ): Writes {
   const finalized = succeeded.map(({ leaseId, token, progress }) => ({
     lease_id: leaseId,
@@ -73,14 +80,14 @@ export function toWrites(
   }));
   const standings = new Map(rolledBack.map(({ lease }) => [lease.leaseId, standingOf(lease)]));
   return {
-    values: [JSON.stringify(finalized), JSON.stringify(rolledBack.map(({ row }) => row))],
+    values: [JSON.stringify(finalized), JSON.stringify(rolledBack.map(({ row }) => row)), by],
     standings: (written) => written.map((leaseId) => standings.get(leaseId) ?? { state: "CONSUMED" }),
   };
 }
 
 /** Claimed leases, with the database's time. No lock is needed: the write that follows checks the token. */
 export async function readClaimed(pool: Pool, condition: string, values: readonly unknown[] = []) {
-  const sql = `SELECT *, hookyard.now_ms() AS now FROM hookyard.leases WHERE worker IS NOT NULL AND ${condition}`;
+  const sql = `SELECT *, hookyard.now_ms() AS now FROM hookyard.leases WHERE ${HAS_WORKER} AND state = 'CLAIMED' AND ${condition}`;
   return (await pool.rows<LeaseRow & { now: number }>(sql, values)).map((row) => ({
     lease: fromRow(row),
     now: row.now,
@@ -88,7 +95,7 @@ export async function readClaimed(pool: Pool, condition: string, values: readonl
 }
 
 /** A success needs no reading. For the others, the state table says what becomes of the lease. */
-export async function prepareSettlements(pool: Pool, settlements: readonly Settlement[]): Promise<Writes> {
+export async function prepareSettlements(pool: Pool, { settlements, by }: ExchangeRequest): Promise<Writes> {
   const others = new Map(
     settlements.filter(({ outcome }) => outcome.type !== "succeeded").map((one) => [one.leaseId, one]),
   );
@@ -96,11 +103,12 @@ export async function prepareSettlements(pool: Pool, settlements: readonly Settl
   const rolledBack = held.flatMap(({ lease: claimed, now }) => {
     const settlement = others.get(claimed.leaseId);
     if (settlement?.token !== claimed.attempts) return [];
-    const lease = settle(claimed, settlement.token, settlement.outcome, settlement.progress, now);
-    return { lease, row: toRow(lease, lease.nextAttemptAt) };
+    const lease = settle(claimed, settlement, by, now);
+    return { lease, row: toRow(lease, lease.nextAttemptAt ?? now) };
   });
   return toWrites(
     settlements.filter(({ outcome }) => outcome.type === "succeeded"),
     rolledBack,
+    by,
   );
 }

@@ -1,44 +1,46 @@
 import type { Database } from "better-sqlite3";
 import type { Isolation } from "../../leases/attempts.js";
-import { type DueRow, ISOLATED_DUE_AT, toClaim } from "../lease-row.js";
+import { type DueRow, ISOLATED_DUE_AT, timelineEntry, toClaim } from "../lease-row.js";
 import type { Claim, ExchangeRequest, ExchangeResult } from "../store.js";
 import type { Transaction } from "./group-commit.js";
 
-const DUE = "FROM leases WHERE due_at BETWEEN ? AND ? ORDER BY due_at, seq LIMIT ?";
+const IN_LANE = "FROM leases WHERE lane = 'run' AND parked = 0";
+// A paused source's leases, and grants that have run out, are still here for a moment.
+const DUE = `${IN_LANE} AND due_at BETWEEN :from AND :to AND coalesce(deadline_at > :now, 1)
+  AND source NOT IN (SELECT source FROM pauses WHERE paused = 1) ORDER BY due_at, seq LIMIT :limit`;
 const { alone, suspect } = ISOLATED_DUE_AT;
 
 export function prepareClaim(db: Database) {
-  const selectFirstDue = db
-    .prepare<[number], number | null>("SELECT min(due_at) FROM leases WHERE due_at >= ?")
-    .pluck();
+  const selectFirstDue = db.prepare<[number], number | null>(`SELECT min(due_at) ${IN_LANE} AND due_at >= ?`).pluck();
   const selectDue = db
-    .prepare<[number, number, number], DueRow>(`
+    .prepare<object, DueRow>(`
       SELECT lease_id, dispatch_id, attempts, excused_attempts, progress, coalesce(next_attempt_at, minted_at),
         (SELECT json FROM updates WHERE seq = update_seq)
       ${DUE}`)
     .raw();
   const claimDue = db.prepare(`
-    UPDATE leases SET state = 'CLAIMED', attempts = attempts + 1, due_at = NULL, deadline_at = NULL, next_attempt_at = NULL
+    UPDATE leases SET state = 'CLAIMED', attempts = attempts + 1, lane = NULL, due_at = NULL, deadline_at = NULL, next_attempt_at = NULL,
+      timeline = coalesce(timeline, '') || :entry
     WHERE seq IN (SELECT seq ${DUE})`);
 
-  function claim(isolation: Isolation, limit: number, now: number): Claim[] {
+  function claim(isolation: Isolation, limit: number, now: number, by: string): Claim[] {
     const [from, to] =
       isolation === "none" ? [suspect + 1, now] : [ISOLATED_DUE_AT[isolation], ISOLATED_DUE_AT[isolation]];
-    const rows = selectDue.all(from, to, limit);
-    claimDue.run(from, to, limit);
+    const rows = selectDue.all({ from, to, limit, now });
+    claimDue.run({ from, to, limit, now, entry: timelineEntry({ state: "CLAIMED", at: now, by }) });
     return rows.map((row) => toClaim(row, isolation, now));
   }
 
-  return ({ now }: Transaction, { limit, running }: ExchangeRequest): Omit<ExchangeResult, "settled"> => {
+  return ({ now }: Transaction, { by, limit, running }: ExchangeRequest): Omit<ExchangeResult, "settled"> => {
     const firstDueAt = selectFirstDue.get(alone) ?? null;
     if (firstDueAt === null || limit === 0) return { claims: [], nextDueInMs: null };
     if (firstDueAt === alone) {
       // Nothing else is claimed until the worker has drained and run this one.
-      return { claims: running === "nothing" ? claim("alone", 1, now) : [], nextDueInMs: null };
+      return { claims: running === "nothing" ? claim("alone", 1, now, by) : [], nextDueInMs: null };
     }
-    const suspects = firstDueAt === suspect && running !== "suspect" ? claim("suspect", 1, now) : [];
-    const claims = suspects.concat(claim("none", limit - suspects.length, now));
-    const nextDueAt = selectFirstDue.get(suspect + 1) ?? null;
-    return { claims, nextDueInMs: nextDueAt === null ? null : Math.max(0, nextDueAt - now) };
+    const suspects = firstDueAt === suspect && running !== "suspect" ? claim("suspect", 1, now, by) : [];
+    const claims = suspects.concat(claim("none", limit - suspects.length, now, by));
+    const nextDueAt = selectFirstDue.get(now + 1) ?? null;
+    return { claims, nextDueInMs: nextDueAt === null ? null : nextDueAt - now };
   };
 }

@@ -1,5 +1,7 @@
-import { backlogFull, type Store } from "../store.js";
+import { ledgerSteps } from "../shared/ledger-steps.js";
+import { backlogFull, FAILURE_COUNTS_MS, type Store } from "../store.js";
 import { prepareAccept } from "./accept.js";
+import { prepareApply } from "./apply.js";
 import { checkpointInBackground } from "./checkpoints.js";
 import { prepareClaim } from "./claim.js";
 import { GroupCommit } from "./group-commit.js";
@@ -8,9 +10,8 @@ import { openDatabase } from "./open.js";
 import { preparePrune } from "./prune.js";
 import { prepareReads } from "./read.js";
 import { prepareSettle } from "./settle.js";
+import { sqlOn } from "./sql.js";
 
-/** A probe is small and can fit where a webhook did not, so a failed write counts for this long. */
-const FAILURE_COUNTS_MS = 2000;
 /** Anyone may ask for readiness, and must not be able to buy an fsync with each request. */
 const PROBE_COUNTS_MS = 1000;
 
@@ -23,6 +24,7 @@ export interface SqliteOptions {
 export function openSqliteStore({ dataDir, maxBacklog, clock = Date.now }: SqliteOptions): Omit<Store, "join"> {
   const { db, close } = openDatabase(dataDir);
   const accept = prepareAccept(db, maxBacklog);
+  const apply = prepareApply(db);
   const claim = prepareClaim(db);
   const claimed = prepareSettle(db);
   const prune = preparePrune(db);
@@ -33,6 +35,8 @@ export function openSqliteStore({ dataDir, maxBacklog, clock = Date.now }: Sqlit
   let probedAt = 0;
 
   return {
+    ...ledgerSteps(sqlOn(db, commits, clock)),
+    apply: (changes) => commits.write((transaction) => apply(transaction, changes)),
     async accept(envelope, updates) {
       const receipts = await commits.write((transaction) => accept(transaction, envelope, updates));
       if (receipts) return receipts;
@@ -40,7 +44,7 @@ export function openSqliteStore({ dataDir, maxBacklog, clock = Date.now }: Sqlit
     },
     exchange: (request) =>
       commits.write((transaction) => ({
-        settled: claimed.settle(transaction, request.settlements),
+        settled: claimed.settle(transaction, request),
         ...claim(transaction, request),
       })),
     saveProgress: (note) => commits.write(() => claimed.saveProgress(note)),

@@ -54,8 +54,8 @@ export async function openThreadedStore(
   });
   const accept = remote("accept");
   return {
-    // There is no other worker to hear of.
-    join: async () => {},
+    // The only other worker that there can be is an earlier run of this one.
+    join: async (events) => events.recovered(await remote("recover")()),
     accept(envelope, updates) {
       // A Buffer can be a view of a larger pool, all of which would be cloned with it.
       const { body } = envelope;
@@ -74,6 +74,19 @@ export async function openThreadedStore(
     listLeases: remote("listLeases"),
     stats: remote("stats"),
     checkWritable: remote("checkWritable"),
+    survey: remote("survey"),
+    find: remote("find"),
+    findWithUpdates: remote("findWithUpdates"),
+    apply: remote("apply"),
+    setPaused: remote("setPaused"),
+    park: remote("park"),
+    unpark: remote("unpark"),
+    listBlocks: remote("listBlocks"),
+    liftBlock: remote("liftBlock"),
+    addConnection: remote("addConnection"),
+    keepConnection: remote("keepConnection"),
+    closeConnection: remote("closeConnection"),
+    removeConnection: remote("removeConnection"),
     async close() {
       await remote("close")();
       await thread.terminate();

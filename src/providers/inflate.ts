@@ -1,14 +1,17 @@
 import type { IncomingHttpHeaders } from "node:http";
 import type { Transform } from "node:stream";
 import zlib from "node:zlib";
-import { Refusal } from "../src/errors.js";
-import { type Holding, tooLarge } from "./body.js";
+import { Refusal } from "../errors.js";
 
 /** More than any sender and its proxies stack up. */
 const MOST_CODINGS = 3;
 /** More than gzip can reach. Brotli, or two codings, could make megabytes of a dozen bytes from a stranger. */
 const MOST_GROWTH = 1100;
 const GROWTH_ALWAYS_ALLOWED = 256 * 1024;
+
+export function tooLarge(limit: number): Refusal {
+  return new Refusal("body_too_large", `The body is over this source's limit of ${limit} bytes`);
+}
 
 function decoderOf(coding: string, bytes: Buffer): (Transform & zlib.Zlib) | undefined {
   if (coding === "gzip" || coding === "x-gzip") return zlib.createGunzip();
@@ -24,7 +27,7 @@ export async function inflate(
   body: Buffer,
   headers: IncomingHttpHeaders,
   limit: number,
-  holding: Holding,
+  onBytes: (count: number) => void,
 ): Promise<Buffer> {
   const codings = `${headers["content-encoding"] ?? ""},${headers["transfer-encoding"] ?? ""}`
     .toLowerCase()
@@ -44,7 +47,7 @@ export async function inflate(
         if (length > Math.max(body.length * MOST_GROWTH, GROWTH_ALWAYS_ALLOWED)) {
           throw new Refusal("body_too_large", `The body inflates to more than ${MOST_GROWTH} times its size`);
         }
-        holding.add(chunk.length);
+        onBytes(chunk.length);
         chunks.push(chunk);
       }
     } catch (error) {

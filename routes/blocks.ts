@@ -1,0 +1,48 @@
+import { type FastifyPluginAsyncTypebox, Type } from "@fastify/type-provider-typebox";
+import type { Engine } from "../src/engine/engine.js";
+import { Refusal } from "../src/errors.js";
+import { Nullable, Time } from "./schemas.js";
+
+const BlockQuery = Type.Object(
+  {
+    source: Type.Optional(Type.String()),
+    conversation: Type.Optional(Type.String()),
+    limit: Type.Optional(Type.Integer({ minimum: 1, maximum: 1000 })),
+    cursor: Type.Optional(Type.String({ pattern: "^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$" })),
+  },
+  { additionalProperties: false },
+);
+
+const BlockPage = Type.Object({
+  items: Type.Array(
+    Type.Object({
+      id: Type.String({ description: "That of the lease whose verdict made the block" }),
+      source: Type.String(),
+      conversation: Nullable(Type.String()),
+      sender: Nullable(Type.String()),
+      createdAt: Time,
+    }),
+  ),
+  nextCursor: Nullable(Type.String()),
+});
+
+export const blockRoutes: FastifyPluginAsyncTypebox<{ engine: Engine }> = async (app, { engine }) => {
+  const { store } = engine.parts;
+
+  app.get("/blocks", { schema: { querystring: BlockQuery, response: { 200: BlockPage } } }, async ({ query }) => {
+    const { limit = 50, cursor, ...filter } = query;
+    const blocks = await store.listBlocks({ ...filter, before: cursor, limit: limit + 1 });
+    const items = blocks.slice(0, limit).map((block) => ({
+      ...block,
+      conversation: block.conversation || null,
+      sender: block.sender || null,
+      createdAt: new Date(block.createdAt).toISOString(),
+    }));
+    return { items, nextCursor: blocks.length > limit ? (items.at(-1)?.id ?? null) : null };
+  });
+
+  app.delete("/blocks/:id", { schema: { params: Type.Object({ id: Type.String() }) } }, async ({ params }, reply) => {
+    if (!(await store.liftBlock(params.id))) throw new Refusal("block_not_found", "No block has this id");
+    return reply.code(204).send();
+  });
+};

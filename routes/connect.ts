@@ -1,0 +1,91 @@
+import { EventEmitter } from "node:events";
+import type { IncomingMessage, Server } from "node:http";
+import type { Duplex } from "node:stream";
+import { type FastifyPluginAsyncTypebox, Type } from "@fastify/type-provider-typebox";
+import websocket, { type WebSocket } from "@fastify/websocket";
+import type { FastifyRequest } from "fastify";
+import type { Engine } from "../src/engine/engine.js";
+import { Refusal } from "../src/errors.js";
+import { MAX_FRAME_BYTES, PROTOCOL_VERSION } from "../src/protocol/frames.js";
+import { isSameSecret } from "../src/providers/signatures.js";
+import { bearerOf } from "./auth.js";
+
+/** With this many of its frames under way, a connection is not read from. */
+const MOST_IN_FLIGHT = 256;
+/** A peer gets this long to answer a close. */
+const CLOSE_GRACE_MS = 200;
+
+/**
+ * Upgrades to /connect alone. Once anything listens for upgrades, Node hands over every request with that header,
+ * without its body; so a webhook whose sender offers HTTP/2 that way is given back to the server, less the offer.
+ */
+function upgradesToConnect(server: Server): Server {
+  const upgrades = new EventEmitter();
+  server.on("upgrade", (request: IncomingMessage, socket: Duplex, head: Buffer) => {
+    if (/^\/connect\/?(\?|$)/.test(request.url ?? "")) return void upgrades.emit("upgrade", request, socket, head);
+    const lines = [`${request.method} ${request.url} HTTP/${request.httpVersion}`];
+    for (let index = 0; index < request.rawHeaders.length; index += 2) {
+      const [name = "", value] = request.rawHeaders.slice(index, index + 2);
+      if (name.toLowerCase() !== "upgrade") lines.push(`${name}: ${value}`);
+    }
+    socket.unshift(Buffer.concat([Buffer.from(`${lines.join("\r\n")}\r\n\r\n`, "latin1"), head]));
+    server.emit("connection", socket);
+  });
+  // The plugin only listens to it for upgrades.
+  return upgrades as Server;
+}
+
+function serve(engine: Engine, party: string, socket: WebSocket): void {
+  const connection = engine.remote.open(party, {
+    send: (text) => socket.send(text),
+    ping: () => socket.ping(),
+    backlog: () => socket.bufferedAmount,
+    close(code, reason) {
+      socket.close(code, reason);
+      setTimeout(() => socket.terminate(), CLOSE_GRACE_MS);
+    },
+  });
+  let inFlight = 0;
+  const heard = () => {
+    connection.heardAt = performance.now();
+  };
+  socket.on("pong", heard).on("ping", heard);
+  socket.on("close", () => connection.close(1000, ""));
+  socket.on("message", async (data: Buffer) => {
+    heard();
+    if (!connection.isOpen) return;
+    if (++inFlight === MOST_IN_FLIGHT) socket.pause();
+    await engine.remote.receive(connection, data);
+    if (inFlight-- === MOST_IN_FLIGHT) socket.resume();
+  });
+}
+
+export const connectRoutes: FastifyPluginAsyncTypebox<{ engine: Engine }> = async (app, { engine }) => {
+  const { parties } = engine.parts;
+  // Every token is compared, so that the time taken tells nothing.
+  const partyOf = (request: FastifyRequest) =>
+    [...parties].filter(([, token]) => isSameSecret(bearerOf(request), token))[0]?.[0];
+
+  await app.register(websocket, {
+    // A frame over the limit gets an error; one far over it, the close code for a message too big.
+    options: { server: upgradesToConnect(app.server), maxPayload: 16 * MAX_FRAME_BYTES },
+    errorHandler: () => {},
+  });
+
+  app.route({
+    method: "GET",
+    url: "/connect",
+    schema: { querystring: Type.Object({ version: Type.Optional(Type.String()) }) },
+    async preHandler(request) {
+      if (!partyOf(request)) throw new Refusal("unauthorized", "Send Authorization: Bearer <the party's token>");
+      if ((request.query.version ?? `${PROTOCOL_VERSION}`) !== `${PROTOCOL_VERSION}`) {
+        throw new Refusal("unsupported_version", `This server speaks version ${PROTOCOL_VERSION} of the protocol`);
+      }
+      engine.ingest.checkOpen();
+    },
+    handler() {
+      throw new Refusal("invalid_request", "Connect with a WebSocket");
+    },
+    wsHandler: (socket, request) => serve(engine, partyOf(request) ?? "", socket),
+  });
+};

@@ -1,0 +1,37 @@
+import { type FastifyPluginAsyncTypebox, Type } from "@fastify/type-provider-typebox";
+import type { Engine } from "../src/engine/engine.js";
+import { presenceOf } from "../src/engine/parties/presence.js";
+import { OneOf, Time } from "./schemas.js";
+
+const Presence = OneOf(["offline", "online", "working"]);
+
+const Connections = Type.Object({
+  parties: Type.Array(Type.Object({ name: Type.String(), presence: Presence })),
+  connections: Type.Array(
+    Type.Object({ id: Type.String(), party: Type.String(), via: Type.String(), connectedAt: Time, presence: Presence }),
+  ),
+});
+
+export const connectionRoutes: FastifyPluginAsyncTypebox<{ engine: Engine }> = async (app, { engine }) => {
+  const { store, parties } = engine.parts;
+
+  app.get("/connections", { schema: { response: { 200: Connections } } }, async () => {
+    const { connections, now } = await store.survey();
+    return {
+      parties: [...parties.keys()].map((name) => ({
+        name,
+        presence: presenceOf(
+          connections.filter(({ party }) => party === name),
+          now,
+        ),
+      })),
+      connections: connections
+        .map((row) => ({
+          ...row,
+          connectedAt: new Date(row.connectedAt).toISOString(),
+          presence: presenceOf([row], now),
+        }))
+        .filter(({ presence }) => presence !== "offline"),
+    };
+  });
+};

@@ -1,0 +1,45 @@
+import { Type } from "@sinclair/typebox";
+import { LEASE_STATES } from "../src/leases/lease.js";
+import { Nullable, OneOf, Time } from "./schemas.js";
+
+export const LeaseParams = Type.Object({ id: Type.String({ description: "A leaseId or a dispatchId" }) });
+
+export const LeaseRecord = Type.Object({
+  leaseId: Type.String(),
+  dispatchId: Type.String(),
+  state: OneOf(LEASE_STATES),
+  binding: Type.Object({
+    source: Type.String(),
+    provider: Type.String(),
+    conversation: Nullable(Type.String()),
+    updateId: Type.String(),
+    recipient: Nullable(Type.String()),
+    moderator: Nullable(Type.String()),
+  }),
+  verdict: Nullable(
+    Type.Object({
+      decision: OneOf(["grant", "deny", "hold"]),
+      leaseTimeoutMs: Type.Optional(Type.Number()),
+      reason: Type.Optional(Type.String()),
+      block: Type.Optional(Type.Boolean()),
+    }),
+  ),
+  mintedAt: Time,
+  resolvedAt: Nullable(Time),
+  consumedAt: Nullable(Time),
+  consumedMessageId: Nullable(Type.String()),
+  expiredAt: Nullable(Time),
+  leaseTimeoutMs: Nullable(Type.Number()),
+  attempts: Type.Integer(),
+  nextAttemptAt: Nullable(Time),
+  deadLetter: Type.Boolean(),
+  errors: Type.Array(
+    Type.Object({ attempt: Type.Integer(), handler: Nullable(Type.String()), message: Type.String(), at: Time }),
+  ),
+  predecessorId: Nullable(Type.String()),
+  successorId: Nullable(Type.String()),
+  timeline: Type.Array(
+    Type.Object({ state: OneOf(LEASE_STATES), at: Time, by: Type.String(), note: Type.Optional(Type.String()) }),
+  ),
+  succeededHandlers: Type.Array(Type.String()),
+});

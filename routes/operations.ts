@@ -1,0 +1,56 @@
+import { type FastifyPluginAsyncTypebox, Type } from "@fastify/type-provider-typebox";
+import type { Engine } from "../src/engine/engine.js";
+import { Refusal } from "../src/errors.js";
+import { toRecord } from "../src/leases/record.js";
+import { isVerdict, VERDICT_FORMS } from "../src/leases/verdict.js";
+import { LeaseParams, LeaseRecord } from "./lease-schemas.js";
+import { OneOf } from "./schemas.js";
+
+const strict = { additionalProperties: false };
+const fresh = Type.Optional(Type.Boolean({ description: "Run also the handlers that have succeeded" }));
+
+const ReplayFilter = Type.Object(
+  {
+    source: Type.Optional(Type.String()),
+    conversation: Type.Optional(Type.String()),
+    state: Type.Optional(OneOf(["EXPIRED", "DENIED"])),
+    deadLetter: Type.Optional(Type.Literal(true)),
+    limit: Type.Optional(Type.Integer({ minimum: 1 })),
+    fresh,
+  },
+  strict,
+);
+
+/** A filter put in the query, as for the list, would otherwise be ignored, and everything replayed. */
+const querystring = Type.Object({}, strict);
+const ofOneLease = { params: LeaseParams, querystring, response: { 200: LeaseRecord } };
+
+/** What an operator does to leases. */
+export const operationRoutes: FastifyPluginAsyncTypebox<{ engine: Engine }> = async (app, { engine }) => {
+  const { operator } = engine;
+
+  app.post("/leases/:id/resolve", { schema: ofOneLease }, async ({ params, body }) => {
+    // Not by the route's schema, which would coerce: "false" must not become a block.
+    if (!isVerdict(body)) throw new Refusal("invalid_request", `The body must be ${VERDICT_FORMS}`);
+    return toRecord(await operator.resolve(params.id, body));
+  });
+
+  app.post("/leases/:id/cancel", { schema: ofOneLease }, async ({ params }) =>
+    toRecord(await operator.cancel(params.id)),
+  );
+
+  app.post("/leases/:id/discard", { schema: ofOneLease }, async ({ params }) =>
+    toRecord(await operator.discard(params.id)),
+  );
+
+  app.post(
+    "/leases/:id/replay",
+    { schema: { ...ofOneLease, body: Type.Object({ fresh }, strict) } },
+    async ({ params, body }) => toRecord(await operator.replay(params.id, body.fresh ?? false)),
+  );
+
+  const response = { 200: Type.Object({ replayed: Type.Integer(), more: Type.Boolean() }) };
+  app.post("/leases/replay", { schema: { querystring, body: ReplayFilter, response } }, ({ body }) =>
+    operator.replayAll(body, body.fresh ?? false, body.limit ?? Number.POSITIVE_INFINITY),
+  );
+};

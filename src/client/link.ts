@@ -1,0 +1,126 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import WebSocket from "ws";
+import { type ErrorCode, PROTOCOL_VERSION, type Request, type ServerFrame } from "../protocol/frames.js";
+
+const FIRST_RETRY_MS = 100;
+const LONGEST_RETRY_MS = 3000;
+const HANDSHAKE_TIMEOUT_MS = 10_000;
+
+export type Result = Extract<ServerFrame, { type: "result" }>;
+
+/** The server refused a request or the connection; or, with the code `disconnected`, its answer did not come. */
+export class ClientError extends Error {
+  override readonly name = "ClientError";
+
+  constructor(
+    readonly code: ErrorCode | "disconnected" | "refused",
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+export interface LinkEvents {
+  frame(frame: ServerFrame): void;
+  /** It will be tried again. `silentMs` is how long ago the server was last heard. */
+  down(error: Error, silentMs: number): void;
+}
+
+/** A socket to /connect that comes back until it is closed, and matches answers to requests. */
+export class Link {
+  /** Resolves when it has been closed. Rejects if the server will not have it, which trying again cannot mend. */
+  readonly ended: Promise<void>;
+  readonly #closing = new AbortController();
+  readonly #requests = new Map<number, { resolve(result: Result): void; reject(error: Error): void }>();
+  #socket: WebSocket | undefined;
+  #lastId = 0;
+  #heardAt = 0;
+
+  constructor(
+    url: string,
+    token: string,
+    private readonly events: LinkEvents,
+  ) {
+    const target = new URL(url.replace(/^http/, "ws"));
+    target.pathname = `${target.pathname.replace(/\/(connect\/?)?$/, "")}/connect`;
+    target.searchParams.set("version", `${PROTOCOL_VERSION}`);
+    this.ended = this.#keepConnected(target, token);
+  }
+
+  request(request: Request): Promise<Result> {
+    return new Promise((resolve, reject) => {
+      if (this.#socket?.readyState !== WebSocket.OPEN) return reject(new ClientError("disconnected", "Not connected"));
+      this.#requests.set(++this.#lastId, { resolve, reject });
+      this.#socket.send(JSON.stringify({ ...request, id: this.#lastId }));
+    });
+  }
+
+  close(): void {
+    this.#closing.abort();
+    this.#socket?.close(1000);
+    setTimeout(() => this.#socket?.terminate(), 1000).unref();
+  }
+
+  async #keepConnected(target: URL, token: string): Promise<void> {
+    const { signal } = this.#closing;
+    for (let delayMs = FIRST_RETRY_MS; !signal.aborted; delayMs = Math.min(delayMs * 2, LONGEST_RETRY_MS)) {
+      const { error, wasGreeted } = await this.#connectOnce(target, token);
+      for (const { reject } of this.#requests.values())
+        reject(new ClientError("disconnected", "The connection closed"));
+      this.#requests.clear();
+      if (error instanceof ClientError) throw error;
+      if (signal.aborted) return;
+      this.events.down(error, performance.now() - this.#heardAt);
+      if (wasGreeted) delayMs = FIRST_RETRY_MS;
+      await sleep(delayMs * (1 - Math.random() / 2), undefined, { signal }).catch(() => {});
+    }
+  }
+
+  #connectOnce(target: URL, token: string): Promise<{ error: Error; wasGreeted: boolean }> {
+    const options = {
+      headers: { authorization: `Bearer ${token}` },
+      handshakeTimeout: HANDSHAKE_TIMEOUT_MS,
+      maxPayload: 0,
+    };
+    const socket = new WebSocket(target, options);
+    this.#socket = socket;
+    let error: Error | undefined;
+    let watchdog: NodeJS.Timeout | undefined;
+    socket.on("error", (cause) => {
+      error ??= cause;
+    });
+    socket.on("unexpected-response", (_request, { statusCode }) => {
+      const reasons: Record<number, string> = {
+        400: "it speaks another version of the protocol",
+        401: "it does not know the token",
+      };
+      const reason = reasons[statusCode ?? 0];
+      error = reason
+        ? new ClientError("refused", `The server refused the connection: ${reason}`)
+        : new Error(`The server answered ${statusCode}`);
+      socket.terminate();
+    });
+    const heard = () => {
+      this.#heardAt = performance.now();
+      watchdog?.refresh();
+    };
+    socket.on("ping", heard);
+    socket.on("message", (data) => {
+      const frame: ServerFrame = JSON.parse(data.toString());
+      // The server pings several times in this while.
+      if (frame.type === "hello") watchdog = setTimeout(() => socket.terminate(), frame.timeoutMs * 0.6);
+      heard();
+      if (frame.type !== "result" && frame.type !== "error") return this.events.frame(frame);
+      const waiting = this.#requests.get(Number(frame.id));
+      this.#requests.delete(Number(frame.id));
+      if (frame.type === "result") waiting?.resolve(frame);
+      else waiting?.reject(new ClientError(frame.code, frame.message));
+    });
+    return new Promise((resolve) => {
+      socket.on("close", (code, reason) => {
+        clearTimeout(watchdog);
+        resolve({ error: error ?? new Error(`The connection closed: ${`${reason}` || code}`), wasGreeted: !!watchdog });
+      });
+    });
+  }
+}

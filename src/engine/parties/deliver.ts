@@ -1,0 +1,96 @@
+import { LANES } from "../../leases/lanes.js";
+import { toRecord } from "../../leases/record.js";
+import { MAX_WINDOW } from "../../protocol/frames.js";
+import type { FoundWithUpdate, Survey } from "../../store/ledger.js";
+import { type Changes, type Decision, verdictOn } from "../changes.js";
+import type { EngineParts } from "../parts.js";
+import type { Connection } from "./connection.js";
+
+const BATCH = 200;
+
+/** What the server sends a party unasked. It follows from the store, since any worker may have changed a lease. */
+export class Delivery {
+  constructor(
+    private readonly parts: EngineParts,
+    private readonly changes: Changes,
+  ) {}
+
+  /** Brings a recipient's connection up to date with its leases, and attaches more if it has room. */
+  async toRecipient(connection: Connection, survey: Survey): Promise<void> {
+    if (!connection.isReady || (connection.window === 0 && connection.attached.size === 0)) return;
+    // CLAIMED sorts first, so the count is right even if more holds than this were granted at once.
+    const selector = { connection: connection.id, states: ["CLAIMED", "GRANTED", "PENDING"] } as const;
+    const active = (await this.parts.store.find(selector, 3 * MAX_WINDOW)).map(({ lease }) => lease);
+    await this.#reportGone(connection, new Set(active.map(({ leaseId }) => leaseId)));
+
+    const isOut = active.filter(
+      ({ leaseId, state, attempts }) => state === "CLAIMED" || connection.attached.get(leaseId) === attempts,
+    );
+    const unreleased = active.filter(
+      (lease) => lease.state === "GRANTED" && !isOut.includes(lease) && !survey.paused.has(lease.binding.source),
+    );
+    await this.#release(connection, unreleased.slice(0, Math.max(0, connection.window - isOut.length)));
+
+    const lane = LANES.take(connection.party);
+    const room = Math.min(BATCH, connection.window - active.length);
+    if (room <= 0 || (survey.lanes.get(lane) ?? Number.POSITIVE_INFINITY) > survey.now) return;
+    const found = await this.parts.store.findWithUpdates({ lane }, room);
+    for (const { lease } of await this.changes.applyTo(found, (one) => this.#attach(connection, one))) {
+      connection.attached.set(lease.leaseId, null);
+    }
+  }
+
+  /** Tells a moderator of its leases that have ended. Each is told at most once. */
+  async toModerator(connection: Connection, { lanes }: Survey): Promise<void> {
+    const lane = LANES.notice(connection.party);
+    if (!connection.isReady || !lanes.has(lane)) return;
+    const found = await this.parts.store.find({ lane }, BATCH);
+    for (const { lease } of await this.changes.applyTo(found, ({ lease }) => ({
+      lease: { ...lease, isNoticeDue: false },
+    }))) {
+      connection.send({ type: "notice", lease: toRecord(lease) });
+    }
+  }
+
+  #attach({ id }: Connection, found: FoundWithUpdate): Decision {
+    const lease = { ...found.lease, connection: id };
+    const hasNobodyToAsk =
+      lease.binding.moderator === null && this.parts.registry.moderators.length === 0 && !found.isBlocked;
+    return lease.state === "PENDING" && hasNobodyToAsk
+      ? verdictOn({ ...found, lease }, { decision: "grant" }, "server", 0)
+      : { lease };
+  }
+
+  async #release(connection: Connection, leases: readonly { leaseId: string }[]): Promise<void> {
+    for (let rest = leases.map(({ leaseId }) => leaseId); rest.length > 0 && connection.isReady; ) {
+      const found = await this.parts.store.findWithUpdates({ ids: rest.slice(0, BATCH) }, BATCH);
+      if (found.length === 0) return;
+      for (const { lease, update } of found) {
+        if (lease.state !== "GRANTED" || lease.connection !== connection.id) continue;
+        connection.attached.set(lease.leaseId, lease.attempts);
+        connection.send({
+          type: "release",
+          lease: toRecord(lease),
+          verdict: lease.verdict,
+          update: JSON.parse(update.json),
+        });
+      }
+      rest = rest.filter((id) => !found.some(({ lease }) => lease.leaseId === id));
+    }
+  }
+
+  /** A denial or a hold is released without its update. A lease that was released and has ended unclaimed is cancelled. */
+  async #reportGone(connection: Connection, active: ReadonlySet<string>): Promise<void> {
+    const ids = [...connection.attached.keys()].filter((id) => !active.has(id));
+    if (ids.length === 0) return;
+    for (const { lease } of await this.parts.store.find({ ids }, ids.length)) {
+      const releasedAt = connection.attached.get(lease.leaseId);
+      if (lease.state === "DENIED" || lease.state === "HOLD") {
+        connection.send({ type: "release", lease: toRecord(lease), verdict: lease.verdict });
+      } else if (lease.state === "EXPIRED" && releasedAt === lease.attempts) {
+        connection.send({ type: "cancel", leaseId: lease.leaseId });
+      }
+    }
+    for (const id of ids) connection.attached.delete(id);
+  }
+}

@@ -1,0 +1,16 @@
+import type { Registry } from "../modules/registry.js";
+import type { Surroundings } from "../providers/diagnose.js";
+import type { Settings } from "../settings/settings.js";
+import type { Store } from "../store/store.js";
+import type { Telemetry } from "../telemetry/telemetry.js";
+
+export interface EngineParts extends Surroundings {
+  readonly settings: Settings;
+  readonly store: Store;
+  readonly registry: Registry;
+  readonly telemetry: Telemetry;
+  /** The remote parties' tokens, by their names. */
+  readonly parties: ReadonlyMap<string, string>;
+  /** This process, as timelines name it. */
+  readonly workerName: string;
+}

@@ -1,0 +1,75 @@
+import { type Lease, LeaseInvalidError, LeaseNotFoundError } from "../leases/lease.js";
+import { noted } from "../leases/timeline.js";
+import { inflate } from "../providers/inflate.js";
+import { type NormalizedUpdate, normalize } from "../providers/normalize.js";
+import { bodyLimitOf, type Source } from "../providers/provider.js";
+import { WebhookRequest } from "../providers/request.js";
+import type { Found, StoredUpdate } from "../store/ledger.js";
+import { type Decision, successorOf } from "./changes.js";
+import type { EngineParts } from "./parts.js";
+
+const FINISHED = ["CONSUMED", "DENIED", "EXPIRED", "ABANDONED"] as const;
+
+/** Makes the new leases of a replay, from their envelopes as today's providers read them. */
+export class Replayer {
+  /** Dead letters of one envelope come in a row, and it may hold a thousand. */
+  #last: { readonly envelopeSeq: number; readonly updates: readonly NormalizedUpdate[] } | undefined;
+
+  constructor(
+    private readonly parts: EngineParts,
+    private readonly fresh: boolean,
+  ) {}
+
+  async decide({ lease, now }: Found, stored: StoredUpdate | undefined): Promise<Decision> {
+    if (!stored) throw new LeaseNotFoundError(lease.leaseId);
+    if (lease.finishedAt === null) throw new LeaseInvalidError(lease, "replay", FINISHED);
+    const isRerun = lease.state === "CONSUMED";
+    if (lease.successorId && !isRerun) {
+      throw new LeaseInvalidError(lease, "replay", FINISHED, `it has been followed by lease ${lease.successorId}`);
+    }
+    const source = this.parts.sources.get(lease.binding.source);
+    const renewed = source?.provider.name === lease.binding.provider ? await this.#renew(lease, stored, source) : [];
+    const { updateId: id, conversation } = lease.binding;
+    const updates = renewed.length > 0 ? renewed : [{ id, conversation, sender: lease.sender, json: stored.json }];
+    const successors = updates.map((update, index) => {
+      const parties = { recipient: source?.recipient ?? null, moderator: source?.moderator ?? null };
+      const binding = { ...lease.binding, ...parties, updateId: update.id, conversation: update.conversation };
+      // What succeeded on an update that was not understood has not been done to the one that it has become.
+      const isSame = update.id === id && JSON.parse(update.json).kind === JSON.parse(stored.json).kind;
+      const progress = this.fresh || isRerun || !isSame ? [] : lease.progress;
+      return {
+        lease: successorOf(lease, { binding, sender: update.sender ?? null, progress }, "operator", now),
+        update: { ...stored, json: update.json, item: updates.length > 1 ? index : stored.item },
+      };
+    });
+    const successorId = successors[0]?.lease.leaseId ?? null;
+    return { lease: noted({ ...lease, deadLetter: false, successorId }, "operator", now, "replayed"), successors };
+  }
+
+  /** The update as it reads today: the one with its id, else what stands in its place. None if that is no better. */
+  async #renew(
+    lease: Lease,
+    { envelopeSeq, item }: StoredUpdate,
+    source: Source,
+  ): Promise<readonly NormalizedUpdate[]> {
+    if (this.#last?.envelopeSeq !== envelopeSeq)
+      this.#last = { envelopeSeq, updates: await this.#normalize(lease, source) };
+    const { updates } = this.#last;
+    // An envelope that was one update may now be several.
+    const same = item === null ? undefined : (updates.find(({ id }) => id === lease.binding.updateId) ?? updates[item]);
+    const candidates = item === null ? updates : same ? [same] : [];
+    return candidates.some(({ kind }) => kind !== "unknown") ? candidates : [];
+  }
+
+  async #normalize({ leaseId }: Lease, source: Source): Promise<readonly NormalizedUpdate[]> {
+    const { headersJson, body: bytes, ...rest } = await this.parts.store.readEnvelope(leaseId);
+    const [headers, body] = [JSON.parse(headersJson), Buffer.from(bytes)];
+    try {
+      const content = await inflate(body, headers, bodyLimitOf(source.provider), () => {});
+      return normalize(source, new WebhookRequest({ ...rest, headers, body, content }));
+    } catch {
+      // It breaks a limit that it did not break then.
+      return [];
+    }
+  }
+}

@@ -1,0 +1,44 @@
+/**
+ * A database, for statements that are the same in both. They are written as for PostgreSQL, with `$1` and
+ * `hookyard.`, and each is a transaction of its own.
+ */
+export interface Sql {
+  read<Row extends object>(text: string, values?: readonly unknown[]): Promise<Row[]>;
+  /** The statement must have a RETURNING clause. Resolves to the number of rows, once they are on disk. */
+  write(text: string, values: readonly unknown[]): Promise<number>;
+  /** This worker's id, if it is sure of having one. */
+  self(): string | undefined;
+  /** A query for the ids of the workers that are alive. */
+  readonly workers: string;
+  /** What ends a subquery whose rows are to be changed without waiting for anybody. */
+  readonly skipLocked: string;
+}
+
+/** In a subquery, so that it is read once and an index can be searched for it. */
+export const NOW = "(SELECT hookyard.now_ms())";
+
+export const NOT_PAUSED = "source NOT IN (SELECT source FROM hookyard.pauses WHERE paused = 1)";
+
+/** The rows that the index `leases_due` has. */
+export const QUEUED = "due_at IS NOT NULL AND parked = 0";
+
+/** As a range: without statistics, PostgreSQL takes IS NOT NULL for nearly every row, and reads them all. */
+export const HAS_WORKER =
+  "worker BETWEEN '00000000-0000-0000-0000-000000000000' AND 'ffffffff-ffff-ffff-ffff-ffffffffffff'";
+
+const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
+
+/** PostgreSQL refuses to compare anything else with an id. */
+export function isUuid(text: string): boolean {
+  return UUID.test(text);
+}
+
+/** Gathers a statement's values. `bind` gives the placeholder for one. */
+export function parameters() {
+  const values: unknown[] = [];
+  // No key has a NUL, and PostgreSQL's text cannot hold one; nor is any key over 256 characters long.
+  const bind = (value: unknown) => `$${values.push(`${value}`.includes("\0") ? "?".repeat(257) : value)}`;
+  const equalities = (filter: object) =>
+    Object.entries(filter).flatMap(([column, value]) => (value === undefined ? [] : `${column} = ${bind(value)}`));
+  return { values, bind, equalities };
+}

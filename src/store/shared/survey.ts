@@ -1,0 +1,58 @@
+import type { ConnectionRow, Survey } from "../ledger.js";
+import { beingAsked } from "./find.js";
+import { NOW, parameters, QUEUED, type Sql } from "./sql.js";
+
+interface Fact {
+  readonly kind: "now" | "lane" | "deadline" | "question" | "paused" | "resumed" | "last" | "connection";
+  readonly name: string;
+  readonly value: number | null;
+}
+
+const firstLane = (after: string) =>
+  `(SELECT lane FROM hookyard.leases WHERE ${QUEUED} AND lane > ${after} ORDER BY lane LIMIT 1)`;
+
+async function readConnections(sql: Sql): Promise<ConnectionRow[]> {
+  const rows = await sql.read<Omit<ConnectionRow, "isOpen" | "isWorking"> & { open: number; working: number | null }>(`
+    SELECT id, party, via, connected_at AS "connectedAt", dead_at AS "deadAt",
+      CASE WHEN worker IN (${sql.workers}) THEN open ELSE 0 END AS open,
+      (SELECT 1 FROM hookyard.leases WHERE connection = connections.id AND state IN ('GRANTED', 'CLAIMED') ORDER BY state LIMIT 1) AS working
+    FROM hookyard.connections ORDER BY connected_at, id`);
+  return rows.map(({ open, working, ...row }) => ({ ...row, isOpen: open === 1, isWorking: working === 1 }));
+}
+
+/** It is made several times a second, so it is one statement, of which each part is a step or two in an index. */
+export async function survey(sql: Sql): Promise<Survey> {
+  const { values, bind } = parameters();
+  const self = sql.self();
+  const facts = await sql.read<Fact>(
+    `WITH RECURSIVE lanes (name) AS (
+      SELECT ${firstLane("''")} UNION ALL SELECT ${firstLane("name")} FROM lanes WHERE name IS NOT NULL
+    )
+    SELECT 'lane' AS kind, name,
+      (SELECT due_at FROM hookyard.leases WHERE lane = name AND ${QUEUED} ORDER BY due_at LIMIT 1) AS value
+    FROM lanes WHERE name IS NOT NULL
+    UNION ALL SELECT 'now', '', ${NOW}
+    UNION ALL SELECT 'deadline', '', (SELECT min(deadline_at) FROM hookyard.leases WHERE deadline_at IS NOT NULL)
+    UNION ALL SELECT 'question', '', (SELECT 1 FROM hookyard.leases WHERE ${beingAsked(sql, bind)} ORDER BY worker LIMIT 1)
+    UNION ALL SELECT 'last', '', (SELECT max(seq) FROM hookyard.leases)
+    UNION ALL SELECT 'connection', '', (SELECT count(*) FROM hookyard.connections)
+    UNION ALL SELECT 'paused', source, 1 FROM hookyard.pauses WHERE paused = 1
+    UNION ALL SELECT 'resumed', source,
+      (SELECT 1 FROM hookyard.leases WHERE parked = 1 AND source = pauses.source LIMIT 1)
+    FROM hookyard.pauses WHERE paused = 0`,
+    values,
+  );
+  const all = (kind: Fact["kind"]) => facts.filter((fact) => fact.kind === kind && fact.value !== null);
+  const one = (kind: Fact["kind"]) => all(kind)[0]?.value ?? null;
+  return {
+    now: one("now") ?? 0,
+    self,
+    lanes: new Map(all("lane").map(({ name, value }) => [name, value ?? 0])),
+    nextDeadlineAt: one("deadline"),
+    hasQuestions: one("question") !== null,
+    paused: new Set(all("paused").map(({ name }) => name)),
+    hasResumed: one("resumed") !== null,
+    lastSeq: one("last") ?? 0,
+    connections: one("connection") ? await readConnections(sql) : [],
+  };
+}
