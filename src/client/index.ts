@@ -32,7 +32,7 @@ export interface ClientOptions {
   readonly concurrency?: number;
   /** Makes this a moderator. If it throws, the question times out and the update becomes a dead letter. */
   authorize?(question: Question & { readonly signal: AbortSignal }): Verdict | Promise<Verdict>;
-  /** A lease that you moderate has been consumed or has expired. */
+  /** With `authorize`: a lease that you moderate has been consumed or has expired. */
   onNotice?(lease: LeaseRecord): unknown;
   onConnect?(party: string): unknown;
   /** What went wrong and was, or will be, got over: a lost connection, a refused request, a callback that threw. */
@@ -44,7 +44,7 @@ export interface Client {
   readonly closed: Promise<void>;
   /** Decides a lease that is on hold. */
   resolve(leaseId: string, verdict: Verdict): Promise<LeaseRecord | undefined>;
-  /** Takes no more, finishes what it has claimed, and disconnects. */
+  /** Takes no more, finishes what it has claimed or been asked, and disconnects. */
   close(): Promise<void>;
 }
 
@@ -56,6 +56,8 @@ export function connect(options: ClientOptions): Client {
   if (!Number.isInteger(concurrency) || concurrency < 1 || concurrency > MAX_WINDOW) {
     throw new RangeError(`concurrency must be a whole number from 1 to ${MAX_WINDOW}`);
   }
+  if (options.onNotice && !options.authorize)
+    throw new TypeError("onNotice needs authorize: notices go to a moderator");
   const claims = new Map<string, { readonly token: number; readonly controller: AbortController }>();
   const questions = new Map<string, AbortController>();
   const working = new Set<Promise<unknown>>();
@@ -164,6 +166,7 @@ export function connect(options: ClientOptions): Client {
       insist({ type: "resume", leaseId, token }, controller.signal).catch((error: unknown) => controller.abort(error)),
     );
     await Promise.all(resumed);
+    if (options.authorize && !isClosing) await link.request({ type: "moderate", on: true });
     if (options.onUpdate && !isClosing) await link.request({ type: "take", max: concurrency });
     await options.onConnect?.(party);
   }
@@ -183,10 +186,10 @@ export function connect(options: ClientOptions): Client {
   });
   return {
     closed,
-    resolve: async (leaseId, verdict) => (await link.request({ type: "verdict", leaseId, verdict })).lease,
+    resolve: async (leaseId, verdict) => (await link.request({ type: "resolve", leaseId, verdict })).lease,
     async close() {
       isClosing = true;
-      await link.request({ type: "take", max: 0 }).catch(() => {});
+      await Promise.allSettled([link.request({ type: "take", max: 0 }), link.request({ type: "moderate", on: false })]);
       await Promise.all(working);
       link.close();
       await closed.catch(() => {});

@@ -86,6 +86,7 @@ export class Link {
     this.#socket = socket;
     let error: Error | undefined;
     let watchdog: NodeJS.Timeout | undefined;
+    let pings: NodeJS.Timeout | undefined;
     socket.on("error", (cause) => {
       error ??= cause;
     });
@@ -104,12 +105,15 @@ export class Link {
       this.#heardAt = performance.now();
       watchdog?.refresh();
     };
-    socket.on("ping", heard);
+    // Bytes, not frames: on a slow link one large update can take longer than the timeout, with the pings behind it.
+    socket.on("upgrade", (response) => socket.once("open", () => response.socket.on("data", heard)));
     socket.on("message", (data) => {
       const frame: ServerFrame = JSON.parse(data.toString());
-      // The server pings several times in this while.
-      if (frame.type === "hello") watchdog = setTimeout(() => socket.terminate(), frame.timeoutMs * 0.6);
-      heard();
+      if (frame.type === "hello") {
+        // The server pings several times in this while.
+        watchdog = setTimeout(() => socket.terminate(), frame.timeoutMs * 0.6);
+        pings = setInterval(() => socket.ping(), frame.timeoutMs * 0.2);
+      }
       if (frame.type !== "result" && frame.type !== "error") return this.events.frame(frame);
       const waiting = this.#requests.get(Number(frame.id));
       this.#requests.delete(Number(frame.id));
@@ -119,6 +123,7 @@ export class Link {
     return new Promise((resolve) => {
       socket.on("close", (code, reason) => {
         clearTimeout(watchdog);
+        clearInterval(pings);
         resolve({ error: error ?? new Error(`The connection closed: ${`${reason}` || code}`), wasGreeted: !!watchdog });
       });
     });

@@ -1,3 +1,4 @@
+import { Refusal } from "../errors.js";
 import { type Lease, LeaseInvalidError } from "../leases/lease.js";
 import { noted } from "../leases/timeline.js";
 import { cancel } from "../leases/transitions.js";
@@ -62,6 +63,9 @@ export class Operator {
   ): Promise<{ replayed: number; more: boolean }> {
     const { store } = this.parts;
     const selector = { deadLetters, upToSeq: (await store.survey()).lastSeq };
+    const { source } = deadLetters;
+    if (source !== undefined && !this.parts.sources.has(source) && (await store.find(selector, 1)).length === 0)
+      throw new Refusal("unknown_source", "No source has this name, and no dead letter that matches");
     const replayer = new Replayer(this.parts, fresh);
     let replayed = 0;
     while (replayed < limit) {

@@ -31,8 +31,9 @@ export class Replayer {
     const renewed = source?.provider.name === lease.binding.provider ? await this.#renew(lease, stored, source) : [];
     const { updateId: id, conversation } = lease.binding;
     const updates = renewed.length > 0 ? renewed : [{ id, conversation, sender: lease.sender, json: stored.json }];
+    // With its source gone it keeps its parties, or it would run here, and without a verdict.
+    const parties = source && { recipient: source.recipient ?? null, moderator: source.moderator ?? null };
     const successors = updates.map((update, index) => {
-      const parties = { recipient: source?.recipient ?? null, moderator: source?.moderator ?? null };
       const binding = { ...lease.binding, ...parties, updateId: update.id, conversation: update.conversation };
       // What succeeded on an update that was not understood has not been done to the one that it has become.
       const isSame = update.id === id && JSON.parse(update.json).kind === JSON.parse(stored.json).kind;

@@ -20,7 +20,9 @@ const request = <Name extends string, Fields extends TProperties>(type: Name, fi
 const REQUESTS = {
   ping: request("ping", {}),
   read: request("read", { leaseId }),
+  moderate: request("moderate", { on: Type.Boolean() }),
   verdict: request("verdict", { leaseId, verdict: VerdictSchema }),
+  resolve: request("resolve", { leaseId, verdict: VerdictSchema }),
   take: request("take", { max: Type.Integer({ minimum: 0, maximum: MAX_WINDOW }) }),
   claim: request("claim", { leaseId }),
   resume: request("resume", { leaseId, token }),

@@ -73,6 +73,8 @@ export interface ConnectionRow {
   readonly isOpen: boolean;
   /** It has a lease that is GRANTED or CLAIMED. */
   readonly isWorking: boolean;
+  /** It takes questions. */
+  readonly isModerating: boolean;
 }
 
 /** What there is to do, in one look. */
@@ -133,7 +135,7 @@ export interface Ledger {
     aliveMs: number,
   ): Promise<void>;
   /** False if it has been closed meanwhile. */
-  keepConnection(id: string, aliveMs: number): Promise<boolean>;
+  keepConnection(id: string, aliveMs: number, isModerating: boolean): Promise<boolean>;
   closeConnection(id: string): Promise<void>;
   /** Only if no lease is attached to it. */
   removeConnection(id: string): Promise<void>;

@@ -1,11 +1,12 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { text } from "node:stream/consumers";
+import { setTimeout as sleep } from "node:timers/promises";
 import { expect, it, onTestFinished } from "vitest";
 import { freePort } from "../../bench/cluster.js";
 import { connect, PermanentError } from "../../src/client/index.js";
 import { tokenOf, withParties } from "../support/party.js";
-import { faultyNetwork } from "../support/proxy.js";
+import { faultyNetwork, slowNetwork } from "../support/proxy.js";
 import { launch, project, runToEnd, start } from "../support/server.js";
 
 const RECIPIENT = withParties({ recipient: "laptop" });
@@ -70,6 +71,36 @@ it("cut off in silence, it aborts its work before the server gives the lease awa
   await server.lease(id);
   expect(events).toEqual(["aborted", "attempt 2"]);
   network.cut();
+});
+
+it("an update that takes longer to arrive than the timeout is still delivered, on one connection", async () => {
+  const server = await start(project(), { ...RECIPIENT, WORKER_TIMEOUT_MS: "2000" });
+  const seen = [];
+  client((await slowNetwork(server.url)).url, "laptop", {
+    onConnect: () => seen.push("connected"),
+    onUpdate: (delivery) => seen.push(textOf(delivery).length),
+  });
+  await server.lease(await server.say("x".repeat(2.5e6)), { state: "CONSUMED", attempts: 1 });
+  expect(seen).toEqual(["connected", 2.5e6]);
+});
+
+it("a client that only resolves is asked nothing, and a moderator leaves without making a dead letter", async () => {
+  const server = await start(project(), withParties({ moderator: "risk" }));
+  const asked = [0, 0];
+  const [leaving] = [0, 1].map((index) =>
+    client(server.url, "risk", {
+      authorize: () => sleep(30, { decision: "grant" }).finally(() => asked[index]++),
+    }),
+  );
+  client(server.url, "risk");
+  await expect.poll(async () => (await server.get("/connections")).connections).toHaveLength(3);
+  const ids = [];
+  while (asked[0] === 0) ids.push(await server.say("before", `${ids.length}`));
+  const left = leaving.close();
+  for (let count = 0; count < 20; count++) ids.push(await server.say("after", `${ids.length}`));
+  await left;
+  for (const id of ids) await server.lease(id, { state: "CONSUMED" });
+  expect(asked[0] + asked[1]).toBe(ids.length);
 });
 
 it("hookyard listen forwards in order, rolls back on anything but a 2xx, and refuses a wrong token", async () => {

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { party, tokenOf, withParties } from "../support/party.js";
+import { moderator, party, tokenOf, withParties } from "../support/party.js";
 import { ON_POSTGRES } from "../support/postgres.js";
 import { ADMIN_TOKEN, project, refusal, start } from "../support/server.js";
 import { rawPost } from "../support/socket.js";
@@ -53,7 +53,7 @@ it("a moderator is asked after the local ones, decides its holds, and is told ho
     `app.authorize(message.text("local"), () => ({ decision: "deny" })); app.on(message.text("bad"), () => { throw 1; });`,
   );
   const server = await start(dir, env);
-  const risk = await party(await beside(server, env), "risk");
+  const risk = await moderator(await beside(server, env), "risk");
   await server.lease(await server.say("local"), { state: "DENIED" });
   const leaseId = await server.say("good");
   expect(await risk.next({ type: "ask" })).toMatchObject({
@@ -63,7 +63,7 @@ it("a moderator is asked after the local ones, decides its holds, and is told ho
     update: { message: { text: { body: "good" } } },
   });
   expect((await risk.request("verdict", { leaseId, verdict: { decision: "hold" } })).lease.state).toBe("HOLD");
-  await risk.request("verdict", { leaseId, verdict: { decision: "grant" } });
+  await risk.request("resolve", { leaseId, verdict: { decision: "grant" } });
   expect((await risk.next({ type: "notice" })).lease).toMatchObject({ leaseId, state: "CONSUMED" });
   expect(await risk.request("verdict", { leaseId, verdict: { decision: "deny" } })).toMatchObject({
     code: "lease_invalid",
@@ -81,7 +81,7 @@ it("a moderator that is absent, silent or gone denies", async () => {
   const server = await start(project(), { ...withParties({ moderator: "risk" }), MODERATOR_TIMEOUT_MS: "700" });
   const deniedFor = (id, reason) => server.lease(id, { state: "DENIED", deadLetter: true, verdict: { reason } });
   await deniedFor(await server.say("absent"), "app_unavailable");
-  const risk = await party(server, "risk");
+  const risk = await moderator(server, "risk");
   const silent = await server.say("silent");
   await deniedFor(silent, "timeout");
   await risk.next({ type: "cancel", leaseId: silent });
@@ -93,7 +93,7 @@ it("a moderator that is absent, silent or gone denies", async () => {
 it("a disconnect ends PENDING, HOLD and GRANTED with successors in their places, cancels the question, and leaves CLAIMED", async () => {
   const env = { ...BOTH, ...PATIENT };
   const server = await start(project(), env);
-  const [risk, laptop] = [await party(await beside(server, env), "risk"), await party(server, "laptop")];
+  const [risk, laptop] = [await moderator(await beside(server, env), "risk"), await party(server, "laptop")];
   await laptop.request("take", { max: 10 });
   const admit = async (text, decision) => {
     const leaseId = await server.say(text, text);
@@ -189,6 +189,7 @@ it("a party can neither read nor act on a lease that is not bound to it, nor bey
     ["risk", "laptop", "laptop", "other"].map((name) => party(server, name)),
   );
   await Promise.all([laptop, stranger, risk].map(({ request }) => request("take", { max: 5 })));
+  await risk.request("moderate", { on: true });
   const leaseId = await server.say("private");
   await risk.next({ type: "ask" });
   const grant = { leaseId, verdict: { decision: "grant" } };

@@ -46,3 +46,10 @@ export async function party(server, name, options = {}) {
 
   return { socket, frames, closed, next, request, claim, hello: await next({ type: "hello" }) };
 }
+
+/** A party that has asked for questions. */
+export async function moderator(server, name) {
+  const connected = await party(server, name);
+  await connected.request("moderate", { on: true });
+  return connected;
+}

@@ -44,6 +44,15 @@ export async function faultyNetwork(url) {
   return Object.assign(network, await relay(url, link));
 }
 
+/** A link that brings the client 25 kB of the server's bytes every 25 ms. */
+export function slowNetwork(url) {
+  return relay(url, (client, server) => {
+    client.pipe(server);
+    const trickle = setInterval(() => client.write(server.read(Math.min(25_000, server.readableLength)) ?? ""), 25);
+    client.on("close", () => clearInterval(trickle));
+  });
+}
+
 /** What a client sees of a transaction-mode pooler: a made-up process id, and a new session after each transaction. */
 export function forgetfulPooler(url) {
   const discard = Buffer.from("Q\0\0\0\x10DISCARD ALL\0", "latin1");

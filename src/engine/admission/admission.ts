@@ -34,7 +34,8 @@ export class Admission {
   readonly #alarm = new Alarm(() => {
     for (const { inquiry } of this.#open.values()) inquiry.checkTime();
   });
-  readonly #startedAt = performance.now();
+  /** Of each remote moderator that is away: when it was first needed. */
+  readonly #missedSince = new Map<string, number>();
   #recheckAt = 0;
 
   constructor(
@@ -50,20 +51,16 @@ export class Admission {
   /** Begins to ask about the leases whose turn it is. */
   async take({ lanes, now, self, connections }: Survey): Promise<void> {
     const timeoutMs = this.parts.settings.MODERATOR_TIMEOUT_MS;
+    const present = new Set(
+      connections.filter((row) => row.isModerating && presenceOf([row], now) !== "offline").map(({ party }) => party),
+    );
+    for (const party of present) this.#missedSince.delete(party);
     for (const [lane, dueAt] of lanes) {
       if (!self || dueAt > now || !lane.startsWith(LANES.ask(null))) continue;
       const remote = lane.slice(LANES.ask(null).length);
       const isAway = remote !== "" && !this.connectionOf(remote);
       // The worker that has its socket will ask. If none has, it gets as long to connect as it would have to answer.
-      if (
-        isAway &&
-        presenceOf(
-          connections.filter(({ party }) => party === remote),
-          now,
-        ) !== "offline"
-      )
-        continue;
-      if (isAway && performance.now() - this.#startedAt < timeoutMs) continue;
+      if (isAway && (present.has(remote) || this.#missedForMs(remote) < timeoutMs)) continue;
       const asking = [...this.#open.values()].filter(
         ({ inquiry }) => (inquiry.lease.binding.moderator ?? "") === remote,
       );
@@ -74,7 +71,7 @@ export class Admission {
         if (this.#open.has(lease.leaseId) || (isAway && now - lease.mintedAt < timeoutMs)) return undefined;
         return { lease: { ...lease, asker: self, questions: lease.questions + 1, nextAttemptAt: null } };
       });
-      for (const one of taken) if (one.lease.state === "PENDING") this.#begin(one);
+      for (const one of taken) if (one.lease.state === "PENDING") this.#begin(one, isAway);
     }
   }
 
@@ -115,6 +112,12 @@ export class Admission {
     for (const { inquiry } of this.#open.values()) inquiry.onClosed(connection);
   }
 
+  #missedForMs(party: string): number {
+    const since = this.#missedSince.get(party) ?? performance.now();
+    this.#missedSince.set(party, since);
+    return performance.now() - since;
+  }
+
   /** Leases that were asked about at several crashes come back at different times, so that the next singles one out. */
   #afterCrash(found: Found): Decision {
     const { lease, now } = found;
@@ -133,7 +136,7 @@ export class Admission {
     return this.#decide(found, { type: "none", reason: "error", failure });
   }
 
-  #begin({ lease, update: { json } }: FoundWithUpdate): void {
+  #begin({ lease, update: { json } }: FoundWithUpdate, isRemoteOverdue: boolean): void {
     const { registry, settings, telemetry } = this.parts;
     const { leaseId, dispatchId } = lease;
     const ask = async () => {
@@ -145,6 +148,7 @@ export class Admission {
       moderators: registry.moderators,
       defaultTimeoutMs: settings.MODERATOR_TIMEOUT_MS,
       connectionOf: this.connectionOf,
+      isRemoteOverdue,
       readQuestion: async () => ({
         update,
         leaseId,
@@ -175,11 +179,11 @@ export class Admission {
     return { lease: withFailures(denied, lease.questions, [failure], now) };
   }
 
-  async #pendingBeside({ leaseId, binding: { source, conversation } }: Lease): Promise<Question["pending"]> {
+  async #pendingBeside({ leaseId, binding: { source, conversation, moderator } }: Lease): Promise<Question["pending"]> {
     if (conversation === null) return [];
     const found = await this.parts.store.findWithUpdates({ source, conversation }, MOST_PENDING + 1);
     return found
-      .filter(({ lease }) => lease.leaseId !== leaseId)
+      .filter(({ lease }) => lease.leaseId !== leaseId && (moderator === null || lease.binding.moderator === moderator))
       .slice(0, MOST_PENDING)
       .map(({ lease, update }) => ({ leaseId: lease.leaseId, state: lease.state, update: JSON.parse(update.json) }));
   }

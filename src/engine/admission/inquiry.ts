@@ -16,6 +16,8 @@ export interface InquiryParts {
   readonly moderators: readonly Moderator[];
   readonly defaultTimeoutMs: number;
   connectionOf(moderator: string): Connection | undefined;
+  /** The remote moderator has had its time to connect. */
+  readonly isRemoteOverdue: boolean;
   readQuestion(): Promise<Question>;
   /** Asks for `checkTime` to be called within so long. */
   remind(withinMs: number): void;
@@ -116,6 +118,7 @@ export class Inquiry {
 
   async #askRemote(name: string, question: Question): Promise<Answer> {
     const connection = this.parts.connectionOf(name);
+    if (!connection && !this.parts.isRemoteOverdue) return { type: "withdrawn" };
     if (!connection) return failed("app_unavailable", name, "The moderator is not connected");
     const timeoutMs = this.parts.defaultTimeoutMs;
     const answered = this.#await(name, timeoutMs, connection);

@@ -23,10 +23,12 @@ export class Connection {
   /** When its row in the store was last written. */
   keptAt: number | undefined;
   isOpen = true;
-  /** How many leases it will have attached at once. */
-  window = 0;
-  /** Those leases, each with its count of attempts when it was released, or null if it has not been yet. */
-  readonly attached = new Map<string, number | null>();
+  /** It has asked for questions and notices. */
+  isModerating = false;
+  /** How many leases it will work on at once; undefined until it has said. */
+  window: number | undefined;
+  /** Its leases: since when, and with what count of attempts each was released, if it has been. */
+  readonly attached = new Map<string, { readonly since: number; readonly releasedAt?: number }>();
 
   constructor(
     readonly party: string,

@@ -1,12 +1,14 @@
 import { LANES } from "../../leases/lanes.js";
 import { toRecord } from "../../leases/record.js";
 import { MAX_WINDOW } from "../../protocol/frames.js";
-import type { FoundWithUpdate, Survey } from "../../store/ledger.js";
+import type { Found, FoundWithUpdate, Survey } from "../../store/ledger.js";
 import { type Changes, type Decision, verdictOn } from "../changes.js";
 import type { EngineParts } from "../parts.js";
 import type { Connection } from "./connection.js";
 
 const BATCH = 200;
+/** A lease that waits longer for its verdict gives up its room, so that it keeps no other conversation waiting. */
+const SLOW_QUESTION_MS = 200;
 
 /** What the server sends a party unasked. It follows from the store, since any worker may have changed a lease. */
 export class Delivery {
@@ -17,33 +19,39 @@ export class Delivery {
 
   /** Brings a recipient's connection up to date with its leases, and attaches more if it has room. */
   async toRecipient(connection: Connection, survey: Survey): Promise<void> {
-    if (!connection.isReady || (connection.window === 0 && connection.attached.size === 0)) return;
+    const { window } = connection;
+    if (!connection.isReady || window === undefined) return;
     // CLAIMED sorts first, so the count is right even if more holds than this were granted at once.
     const selector = { connection: connection.id, states: ["CLAIMED", "GRANTED", "PENDING"] } as const;
-    const active = (await this.parts.store.find(selector, 3 * MAX_WINDOW)).map(({ lease }) => lease);
-    await this.#reportGone(connection, new Set(active.map(({ leaseId }) => leaseId)));
+    const active = await this.parts.store.find(selector, 3 * MAX_WINDOW);
+    await this.#reportGone(connection, new Set(active.map(({ lease }) => lease.leaseId)));
 
-    const isOut = active.filter(
-      ({ leaseId, state, attempts }) => state === "CLAIMED" || connection.attached.get(leaseId) === attempts,
-    );
-    const unreleased = active.filter(
-      (lease) => lease.state === "GRANTED" && !isOut.includes(lease) && !survey.paused.has(lease.binding.source),
-    );
-    await this.#release(connection, unreleased.slice(0, Math.max(0, connection.window - isOut.length)));
+    const isOut = ({ lease: { leaseId, state, attempts } }: Found) =>
+      state === "CLAIMED" || connection.attached.get(leaseId)?.releasedAt === attempts;
+    const out = active.filter(isOut).length;
+    const waiting = active.filter((one) => !isOut(one) && !survey.paused.has(one.lease.binding.source));
+    const granted = waiting.filter(({ lease }) => lease.state === "GRANTED");
+    // One that takes no more leaves them to the party's other connections.
+    if (window === 0) await this.changes.applyTo(granted, ({ lease }) => ({ lease: { ...lease, connection: null } }));
+    await this.#release(connection, granted.slice(0, Math.max(0, window - out)));
 
+    const slowSince = performance.now() - SLOW_QUESTION_MS;
+    const expected = waiting.filter(
+      ({ lease }) => lease.state === "GRANTED" || (connection.attached.get(lease.leaseId)?.since ?? 0) > slowSince,
+    );
     const lane = LANES.take(connection.party);
-    const room = Math.min(BATCH, connection.window - active.length);
+    const room = Math.min(BATCH, window - out - expected.length, 2 * MAX_WINDOW - active.length);
     if (room <= 0 || (survey.lanes.get(lane) ?? Number.POSITIVE_INFINITY) > survey.now) return;
     const found = await this.parts.store.findWithUpdates({ lane }, room);
     for (const { lease } of await this.changes.applyTo(found, (one) => this.#attach(connection, one))) {
-      connection.attached.set(lease.leaseId, null);
+      connection.attached.set(lease.leaseId, { since: performance.now() });
     }
   }
 
   /** Tells a moderator of its leases that have ended. Each is told at most once. */
   async toModerator(connection: Connection, { lanes }: Survey): Promise<void> {
     const lane = LANES.notice(connection.party);
-    if (!connection.isReady || !lanes.has(lane)) return;
+    if (!connection.isReady || !connection.isModerating || !lanes.has(lane)) return;
     const found = await this.parts.store.find({ lane }, BATCH);
     for (const { lease } of await this.changes.applyTo(found, ({ lease }) => ({
       lease: { ...lease, isNoticeDue: false },
@@ -61,13 +69,13 @@ export class Delivery {
       : { lease };
   }
 
-  async #release(connection: Connection, leases: readonly { leaseId: string }[]): Promise<void> {
-    for (let rest = leases.map(({ leaseId }) => leaseId); rest.length > 0 && connection.isReady; ) {
+  async #release(connection: Connection, leases: readonly Found[]): Promise<void> {
+    for (let rest = leases.map(({ lease }): string => lease.leaseId); rest.length > 0 && connection.isReady; ) {
       const found = await this.parts.store.findWithUpdates({ ids: rest.slice(0, BATCH) }, BATCH);
       if (found.length === 0) return;
       for (const { lease, update } of found) {
         if (lease.state !== "GRANTED" || lease.connection !== connection.id) continue;
-        connection.attached.set(lease.leaseId, lease.attempts);
+        connection.attached.set(lease.leaseId, { since: performance.now(), releasedAt: lease.attempts });
         connection.send({
           type: "release",
           lease: toRecord(lease),
@@ -84,7 +92,7 @@ export class Delivery {
     const ids = [...connection.attached.keys()].filter((id) => !active.has(id));
     if (ids.length === 0) return;
     for (const { lease } of await this.parts.store.find({ ids }, ids.length)) {
-      const releasedAt = connection.attached.get(lease.leaseId);
+      const releasedAt = connection.attached.get(lease.leaseId)?.releasedAt;
       if (lease.state === "DENIED" || lease.state === "HOLD") {
         connection.send({ type: "release", lease: toRecord(lease), verdict: lease.verdict });
       } else if (lease.state === "EXPIRED" && releasedAt === lease.attempts) {

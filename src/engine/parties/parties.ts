@@ -94,15 +94,15 @@ export class Parties {
         throw new FrameError("shutting_down", "The server is shutting down");
       if (request.type === "resume") await this.#register(connection);
       connection.send({ type: "result", id, ...(await this.#requests.serve(connection, request)) });
-      if (request.type === "take") this.wake();
+      if (request.type === "take" || request.type === "moderate") this.wake();
     } catch (error) {
       connection.send(errorFrame(error, id));
     }
   }
 
-  /** One of the party's connections here, each in turn. */
+  /** One of the party's connections here that take questions, each in turn. */
   readonly connectionOf = (party: string): Connection | undefined => {
-    const open = this.#of(party);
+    const open = this.#of(party).filter(({ isModerating }) => isModerating);
     return open[this.#turn++ % open.length];
   };
 
@@ -110,14 +110,12 @@ export class Parties {
   async sync(): Promise<void> {
     const { store, settings } = this.parts;
     for (const connection of this.#connections) {
-      if (connection.keptAt === undefined) await this.#register(connection);
+      await this.#register(connection);
       const now = performance.now();
       if (connection.isOpen && now - (connection.keptAt ?? now) < settings.WORKER_TIMEOUT_MS * BEAT) continue;
-      connection.keptAt &&= now;
-      const isKept = await store.keepConnection(
-        connection.id,
-        Math.round(connection.heardAt + settings.WORKER_TIMEOUT_MS - now),
-      );
+      connection.keptAt = now;
+      const aliveMs = Math.round(connection.heardAt + this.#patienceMs(connection) - now);
+      const isKept = await store.keepConnection(connection.id, aliveMs, connection.isModerating);
       if (!isKept) connection.close(CLOSE.silent, "it was taken for dead");
       if (connection.isOpen) continue;
       await store.closeConnection(connection.id);
@@ -177,15 +175,21 @@ export class Parties {
 
   async #register(connection: Connection): Promise<void> {
     if (connection.keptAt !== undefined) return;
-    const { store, settings, workerName } = this.parts;
+    const { store, workerName } = this.parts;
     const { self } = await store.survey();
     if (!self) throw new Error("this worker may have been taken for dead");
     await store.addConnection(
       { id: connection.id, party: connection.party, via: workerName },
       self,
-      settings.WORKER_TIMEOUT_MS,
+      this.#patienceMs(connection),
     );
-    connection.keptAt = performance.now();
+    // It may have asked for questions meanwhile, so its row is due at once.
+    connection.keptAt = Number.NEGATIVE_INFINITY;
+  }
+
+  /** If this worker is killed, an open connection's row can be two beats behind what the party last heard. */
+  #patienceMs({ isOpen }: Connection): number {
+    return Math.round(this.parts.settings.WORKER_TIMEOUT_MS * (isOpen ? 1 + 2 * BEAT : 1));
   }
 
   #ping(): void {

@@ -53,6 +53,12 @@ export class Requests {
       connection.window = request.max;
       return {};
     }
+    if (request.type === "moderate") {
+      connection.isModerating = request.on;
+      // Its row is due, so that the other workers know.
+      connection.keptAt &&= Number.NEGATIVE_INFINITY;
+      return {};
+    }
     if (request.type === "read") {
       const lease = await this.parts.store.readLease(request.leaseId);
       checkBound(lease, party);
@@ -61,10 +67,14 @@ export class Requests {
     if (request.type === "verdict") {
       const answered = this.admission.answer(request.leaseId, party, request.verdict);
       if (answered) return { lease: toRecord(await answered) };
+      const lease = await this.parts.store.readLease(request.leaseId);
+      checkBound(lease, party, "moderator");
+      const detail = "no question about it is open here; a hold is decided with resolve";
+      throw new LeaseInvalidError(lease, "resolve", ["PENDING"], detail);
     }
     const { lease } = await this.changes.update(request.leaseId, (found) => {
-      checkBound(found.lease, party, request.type === "verdict" ? "moderator" : "recipient");
-      if (request.type !== "verdict") return { lease: this.#asRecipient(connection, request, found) };
+      checkBound(found.lease, party, request.type === "resolve" ? "moderator" : "recipient");
+      if (request.type !== "resolve") return { lease: this.#asRecipient(connection, request, found) };
       // One that is PENDING takes a verdict only as the answer to its question.
       if (found.lease.state !== "HOLD") throw new LeaseInvalidError(found.lease, "resolve", ["HOLD"]);
       return verdictOn(found, request.verdict, `moderator:${party}`, this.parts.settings.HOLD_TIMEOUT_MS);

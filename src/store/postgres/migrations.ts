@@ -103,7 +103,8 @@ export const MIGRATIONS: readonly string[] = [
     worker       uuid NOT NULL,
     connected_at bigint NOT NULL,
     dead_at      bigint NOT NULL,
-    open         smallint NOT NULL
+    open         smallint NOT NULL,
+    moderating   smallint NOT NULL DEFAULT 0
   );
 
   CREATE TABLE hookyard.workers (

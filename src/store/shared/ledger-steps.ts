@@ -60,11 +60,10 @@ function connectionSteps(sql: Sql): Pick<Ledger, `${"add" | "keep" | "close" | "
         [id, party, via, worker, aliveMs],
       );
     },
-    keepConnection: async (id, aliveMs) =>
-      (await sql.write(`UPDATE hookyard.connections SET dead_at = ${NOW} + $2 WHERE id = $1 AND open = 1 RETURNING 1`, [
-        id,
-        aliveMs,
-      ])) > 0,
+    async keepConnection(id, aliveMs, isModerating) {
+      const keep = `UPDATE hookyard.connections SET dead_at = ${NOW} + $2, moderating = $3 WHERE id = $1 AND open = 1 RETURNING 1`;
+      return (await sql.write(keep, [id, aliveMs, Number(isModerating)])) > 0;
+    },
     async closeConnection(id) {
       await sql.write("UPDATE hookyard.connections SET open = 0 WHERE id = $1 AND open = 1 RETURNING 1", [id]);
     },

@@ -12,12 +12,18 @@ const firstLane = (after: string) =>
   `(SELECT lane FROM hookyard.leases WHERE ${QUEUED} AND lane > ${after} ORDER BY lane LIMIT 1)`;
 
 async function readConnections(sql: Sql): Promise<ConnectionRow[]> {
-  const rows = await sql.read<Omit<ConnectionRow, "isOpen" | "isWorking"> & { open: number; working: number | null }>(`
-    SELECT id, party, via, connected_at AS "connectedAt", dead_at AS "deadAt",
+  type Row = Omit<ConnectionRow, `is${string}`> & Record<"open" | "working" | "moderating", number | null>;
+  const rows = await sql.read<Row>(`
+    SELECT id, party, via, connected_at AS "connectedAt", dead_at AS "deadAt", moderating,
       CASE WHEN worker IN (${sql.workers}) THEN open ELSE 0 END AS open,
       (SELECT 1 FROM hookyard.leases WHERE connection = connections.id AND state IN ('GRANTED', 'CLAIMED') ORDER BY state LIMIT 1) AS working
     FROM hookyard.connections ORDER BY connected_at, id`);
-  return rows.map(({ open, working, ...row }) => ({ ...row, isOpen: open === 1, isWorking: working === 1 }));
+  return rows.map(({ open, working, moderating, ...row }) => ({
+    ...row,
+    isOpen: open === 1,
+    isWorking: working === 1,
+    isModerating: moderating === 1,
+  }));
 }
 
 /** It is made several times a second, so it is one statement, of which each part is a step or two in an index. */

@@ -106,7 +106,8 @@ export const MIGRATIONS: readonly string[] = [
     worker       TEXT NOT NULL,
     connected_at INTEGER NOT NULL,
     dead_at      INTEGER NOT NULL,
-    open         INTEGER NOT NULL
+    open         INTEGER NOT NULL,
+    moderating   INTEGER NOT NULL DEFAULT 0
   ) STRICT;
 
   -- One row, rewritten to learn whether the disk takes writes.
