@@ -180,7 +180,8 @@ export class Admission {
   }
 
   async #pendingBeside({ leaseId, binding: { source, conversation, moderator } }: Lease): Promise<Question["pending"]> {
-    if (conversation === null) return [];
+    // Most are alone, which is cheaper to find out without the updates.
+    if (conversation === null || (await this.parts.store.find({ source, conversation }, 2)).length < 2) return [];
     const found = await this.parts.store.findWithUpdates({ source, conversation }, MOST_PENDING + 1);
     return found
       .filter(({ lease }) => lease.leaseId !== leaseId && (moderator === null || lease.binding.moderator === moderator))

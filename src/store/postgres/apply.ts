@@ -1,6 +1,6 @@
+import { toChangeRows } from "../common/change-rows.js";
 import { CHANGING_COLUMNS, FIXED_COLUMNS } from "../lease-row.js";
 import type { Change } from "../ledger.js";
-import { toChangeRows } from "../shared/change-rows.js";
 import type { Pool } from "./connection.js";
 import { routine } from "./routine.js";
 

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { LeaseId } from "../../leases/lease.js";
+import { ledgerSteps } from "../common/ledger-steps.js";
 import type { Change } from "../ledger.js";
-import { ledgerSteps } from "../shared/ledger-steps.js";
 import {
   backlogFull,
   type ExchangeRequest,

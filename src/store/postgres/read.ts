@@ -1,6 +1,6 @@
 import { LeaseNotFoundError } from "../../leases/lease.js";
+import { isUuid } from "../common/sql.js";
 import { fromRow, type LeaseRow, toPage } from "../lease-row.js";
-import { isUuid } from "../shared/sql.js";
 import type { Envelope, Store, StoreStats } from "../store.js";
 import type { Pool } from "./connection.js";
 

@@ -1,7 +1,7 @@
 import { settle } from "../../leases/attempts.js";
 import type { Lease, LeaseId } from "../../leases/lease.js";
+import { HAS_WORKER } from "../common/sql.js";
 import { fromRow, type LeaseRow, standingOf, toRow } from "../lease-row.js";
-import { HAS_WORKER } from "../shared/sql.js";
 import type { ExchangeRequest, Settlement, Standing } from "../store.js";
 import type { Pool } from "./connection.js";
 import { leaseIdsIn, routine } from "./routine.js";

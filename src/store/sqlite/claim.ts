@@ -7,7 +7,7 @@ import type { Transaction } from "./group-commit.js";
 const IN_LANE = "FROM leases WHERE lane = 'run' AND parked = 0";
 // A paused source's leases, and grants that have run out, are still here for a moment.
 const DUE = `${IN_LANE} AND due_at BETWEEN :from AND :to AND coalesce(deadline_at > :now, 1)
-  AND source NOT IN (SELECT source FROM pauses WHERE paused = 1) ORDER BY due_at, seq LIMIT :limit`;
+  AND source NOT IN (SELECT source FROM pauses WHERE paused = 1) ORDER BY due_at, seq LIMIT :limit + 0`;
 const { alone, suspect } = ISOLATED_DUE_AT;
 
 export function prepareClaim(db: Database) {

@@ -1,6 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { Database, Statement } from "better-sqlite3";
-import type { Sql } from "../shared/sql.js";
+import type { Sql } from "../common/sql.js";
 import type { GroupCommit } from "./group-commit.js";
 
 /** Lists of ids make a statement for each length. */

@@ -1,4 +1,4 @@
-import { ledgerSteps } from "../shared/ledger-steps.js";
+import { ledgerSteps } from "../common/ledger-steps.js";
 import { backlogFull, FAILURE_COUNTS_MS, type Store } from "../store.js";
 import { prepareAccept } from "./accept.js";
 import { prepareApply } from "./apply.js";

@@ -61,7 +61,8 @@ export function finders(sql: Sql): Pick<Ledger, "find" | "findWithUpdates"> {
   function statement(selector: Selector, limit: number) {
     const given = parameters();
     const [where, order] = clausesOf(selector, sql, given);
-    const text = `SELECT *, ${NOW} AS now FROM hookyard.leases WHERE ${where} ORDER BY ${order} LIMIT ${given.bind(limit)}`;
+    // SQLite compiles a statement again each time if its limit is a bare parameter.
+    const text = `SELECT *, ${NOW} AS now FROM hookyard.leases WHERE ${where} ORDER BY ${order} LIMIT ${given.bind(limit)} + 0`;
     return { text, order, values: given.values };
   }
 
