@@ -13,6 +13,7 @@ import { APP_SECRET, textEnvelope } from "../support/whatsapp.js";
 export const WORKER_TIMEOUT_MS = 1000;
 /** Those from the second number on go to a remote recipient. */
 const [CHATS, FIRST_REMOTE_CHAT] = [18, 12];
+const MOST_AHEAD = 100;
 
 export const failsOnce = (number) => number % 13 === 5;
 
@@ -89,7 +90,12 @@ export async function startFleet() {
   const frozenPids = new Set();
   let phase = "sending";
   const links = await Promise.all(workers.map(({ url }) => faultyNetwork(url)));
-  const onUpdate = (delivery) => work(delivery, (effect) => remoteEffects.push(effect), sleep);
+  const reached = new Map();
+  const onUpdate = (delivery) => {
+    const [chat, number] = delivery.update.id.split(".");
+    reached.set(chat, Number(number));
+    return work(delivery, (effect) => remoteEffects.push(effect), sleep);
+  };
   const recipients = links.map(({ url }) =>
     connect({ url, token: SETTINGS.PARTY_LAPTOP_TOKEN, concurrency: 4, onUpdate }),
   );
@@ -102,6 +108,9 @@ export async function startFleet() {
   async function sender(chat) {
     const isRemote = chat >= FIRST_REMOTE_CHAT;
     for (let number = 0, turn = chat; phase === "sending"; number++) {
+      // A recipient is slower than its sender, and a long run would end with more than it could drain.
+      const isFarAhead = () => number - (reached.get(`555:${chat}`) ?? 0) > MOST_AHEAD;
+      while (isRemote && phase === "sending" && isFarAhead()) await sleep(50);
       const verdict = verdictFor(number);
       const body = textEnvelope(`${number} ${verdict ?? ""}`.trim(), `${chat}`, `${chat}.${number}`);
       while (phase !== "over") {
