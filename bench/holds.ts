@@ -11,7 +11,10 @@ async function measure({ ports }: Running, from: number, to: number): Promise<st
   const holdAll = async (requests: Buffer[], total: number) => {
     await sendAll(ports, requests, 64);
     const held = async () => Number(HELD.exec(await (await fetch(`${base}/metrics`)).text())?.[1]);
-    await until(`${total} leases were held`, async () => (await held()) === total, 200);
+    // It gives up only if the count stands still.
+    for (let count = 0; count !== total; count = await held()) {
+      await until(`more than ${count} leases were held`, async () => (await held()) > count, 200);
+    }
   };
   await holdAll(
     Array.from({ length: to - from - 1 }, (_, index) => signedRequest(SECRET, 1 + from + index)),
@@ -25,16 +28,18 @@ async function measure({ ports }: Running, from: number, to: number): Promise<st
 
 const cluster = await startCluster();
 try {
-  const rows: Record<string, object> = {};
   for (const contender of [SQLITE, ONE_WORKER]) {
     const holding = { ...contender, args: ["--expose-gc", ...contender.args], handlers: "holding" };
-    rows[contender.name] = await withServers(holding, cluster.url, async (running) => ({
-      "1,000 held": await measure(running, 0, 1000),
-      "50,000 held": await measure(running, 1000, 50_000),
-      "100,000 held": await measure(running, 50_000, 100_000),
-    }));
+    await withServers(holding, cluster.url, async (running) => {
+      for (const [from, to] of [
+        [0, 1000],
+        [1000, 50_000],
+        [50_000, 100_000],
+      ] as const) {
+        console.log(`${contender.name}, ${to} held: ${await measure(running, from, to)}`);
+      }
+    });
   }
-  console.table(rows);
 } finally {
   await cluster.remove();
 }
