@@ -3,22 +3,45 @@ import type { Logger } from "pino";
 import type { Store } from "../store/store.js";
 import { loggable } from "../telemetry/telemetry.js";
 
-/** Small enough for the commit that it shares with webhooks to stay short. */
-const BATCH = 200;
+/** A batch shares its commit with webhooks, which wait for it. */
+const [LEAST_BATCH, MOST_BATCH] = [16, 256];
+const SHORT_PAUSE_MS = 4;
 const DAY_MS = 86_400_000;
+
+export interface Pace {
+  readonly batch: number;
+  readonly pauseMs: number;
+}
+
+/** The smallest batches that keep up with what falls due. They come back to back only when the largest does not. */
+export function nextPace({ batch, pauseMs }: Pace, removed: number, longestPauseMs: number): Pace {
+  if (removed >= batch) {
+    return { batch: Math.min(Math.ceil(batch * 1.25), MOST_BATCH), pauseMs: batch < MOST_BATCH ? SHORT_PAUSE_MS : 0 };
+  }
+  if (batch > LEAST_BATCH) return { batch: Math.max(Math.floor(batch * 0.75), LEAST_BATCH), pauseMs: SHORT_PAUSE_MS };
+  return { batch, pauseMs: Math.min(pauseMs * 2, longestPauseMs) };
+}
 
 /** Removes what is older than `days` until `signal` aborts. */
 export async function runRetention(store: Store, days: number, log: Logger, signal: AbortSignal): Promise<void> {
   const ageMs = Math.round(days * DAY_MS);
-  // Often, so that each sweep has little to do.
-  const pauseMs = Math.min(Math.max(ageMs, 500), 10_000);
-  while (!signal.aborted) {
-    // Processes first, since leases are kept for them.
-    const sweep = async () => Math.max(await store.pruneProcesses(ageMs, BATCH), await store.prune(ageMs, BATCH));
-    const removed = await sweep().catch((error: unknown) => {
-      log.error(loggable(error), "retention failed and will be tried again");
-      return 0;
-    });
-    if (removed < BATCH) await sleep(pauseMs, undefined, { signal }).catch(() => {});
+  const longestPauseMs = Math.min(Math.max(ageMs, 500), 10_000);
+
+  async function keepRemoving(prune: (limit: number) => Promise<number>): Promise<void> {
+    const atRest: Pace = { batch: LEAST_BATCH, pauseMs: longestPauseMs };
+    for (let pace = atRest; !signal.aborted; ) {
+      try {
+        pace = nextPace(pace, await prune(pace.batch), longestPauseMs);
+      } catch (error) {
+        log.error(loggable(error), "retention failed and will be tried again");
+        pace = atRest;
+      }
+      if (pace.pauseMs > 0) await sleep(pace.pauseMs, undefined, { signal }).catch(() => {});
+    }
   }
+
+  await Promise.all([
+    keepRemoving((limit) => store.pruneProcesses(ageMs, limit)),
+    keepRemoving((limit) => store.prune(ageMs, limit)),
+  ]);
 }

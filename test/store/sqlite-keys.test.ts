@@ -61,6 +61,19 @@ it("a repeat is known after a crash, whether its key was in memory or written, a
   expect(await accept(afterCrash(second), 0, 11)).toBe(1);
 });
 
+it("removing updates in small batches leaves few stale keys, takes no live one, and lets a removed id come again", async () => {
+  const driver = sqliteStore();
+  const { store, claim, exchange, pass } = driver;
+  await accept(driver, 0, 100_000);
+  await exchange((await claim(40_000)).map(({ leaseId }) => ({ leaseId, token: 1, outcome: SUCCEEDED, progress: [] })));
+  await pass(1);
+  while ((await store.prune(0, 200)) > 0);
+  const stale = valueIn(driver, "SELECT count(*) FROM update_keys WHERE seq NOT IN (SELECT seq FROM updates)");
+  expect(stale).toBeLessThan(4000);
+  const restarted = afterCrash(driver);
+  expect([await accept(restarted, 40_000, 100_000), await accept(restarted, 0, 40_000)]).toEqual([0, 40_000]);
+});
+
 it("updates whose hashes are the same are told apart", async () => {
   const { accept: acceptOne } = sqliteStore();
   expect(hashOf("ab", "c")).toBe(hashOf("a", "bc"));

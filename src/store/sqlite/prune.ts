@@ -12,10 +12,12 @@ export function preparePrune(db: Database, keys: Keys) {
   const deleteLeases = db
     .prepare<[number, number], number>(`DELETE FROM leases WHERE ${OLDEST} RETURNING update_seq`)
     .pluck();
-  const deleteUpdates = db.prepare<[string], { seq: number; source: string; id: string | null; envelope_seq: number }>(`
+  const deleteUpdates = db
+    .prepare<[string], [seq: number, envelopeSeq: number]>(`
     DELETE FROM updates
     WHERE seq IN (SELECT value FROM json_each(?)) AND NOT EXISTS (SELECT 1 FROM leases WHERE update_seq = updates.seq)
-    RETURNING seq, source, id, envelope_seq`);
+    RETURNING seq, envelope_seq`)
+    .raw();
   const deleteEnvelopes = db.prepare(`
     DELETE FROM envelopes
     WHERE seq IN (SELECT value FROM json_each(?))
@@ -25,8 +27,8 @@ export function preparePrune(db: Database, keys: Keys) {
     const kept = keepLeases.run(now - ageMs, limit).changes;
     const updateSeqs = deleteLeases.all(now - ageMs, limit - kept);
     const updates = deleteUpdates.all(JSON.stringify(updateSeqs));
-    keys.remove(updates);
-    deleteEnvelopes.run(JSON.stringify(updates.map((update) => update.envelope_seq)));
+    keys.onRemoved(updates.map(([seq]) => seq));
+    deleteEnvelopes.run(JSON.stringify(updates.map(([, envelopeSeq]) => envelopeSeq)));
     return kept + updateSeqs.length;
   };
 }
