@@ -1,5 +1,6 @@
-import { Gauge, Histogram, Registry } from "prom-client";
+import { Gauge, Registry } from "prom-client";
 import { Counter } from "./counter.js";
+import { Histogram } from "./histogram.js";
 
 /** Label values come from settings, handler names and fixed lists; never from a request. */
 export class Metrics {
@@ -48,6 +49,6 @@ export class Metrics {
   #histogram(name: string, help: string, longest: number): Histogram {
     const steps = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300, 900, 3600];
     const buckets = steps.filter((seconds) => seconds <= longest);
-    return new Histogram({ name: `hookyard_${name}`, help, buckets, registers: [this.#registry] });
+    return new Histogram(`hookyard_${name}`, help, buckets, this.#registry);
   }
 }
