@@ -1,6 +1,6 @@
 import type { IncomingMessage } from "node:http";
 import { type FastifyPluginAsyncTypebox, Type } from "@fastify/type-provider-typebox";
-import type { FastifyReply } from "fastify";
+import type { FastifyReply, FastifyRequest } from "fastify";
 import type { Engine } from "../src/engine/engine.js";
 import type { Answer } from "../src/engine/ingest.js";
 import { NO_SOURCE } from "../src/engine/rejections.js";
@@ -11,19 +11,18 @@ import { WebhookRequest } from "../src/providers/request.js";
 import { readBody } from "./body.js";
 import { toRefusal } from "./errors.js";
 import { Receipts } from "./lease-schemas.js";
-import { type Holding, UnverifiedBytes } from "./unverified-bytes.js";
+import { UnverifiedBytes } from "./unverified-bytes.js";
 
 const METHODS = {
   POST: { summary: "Deliver a webhook, signed as its provider requires", describedBody: Type.Unknown() },
   GET: { summary: "Make a provider's handshake, which is answered in plain text" },
 };
 
-async function readRequest(raw: IncomingMessage, source: Source, holding: Holding): Promise<WebhookRequest> {
-  const { method = "", url: target = "", headers } = raw;
-  const limit = bodyLimitOf(source.provider);
-  const body = await readBody(raw, limit, holding);
-  const isCoded = headers["content-encoding"] || headers["transfer-encoding"];
-  const content = isCoded ? await inflate(body, headers, limit, holding.add) : body;
+function toRequest(
+  { method = "", url: target = "", headers }: IncomingMessage,
+  body: Buffer,
+  content: Buffer,
+): WebhookRequest {
   // A proxy may send the whole URL rather than its path.
   const url = target.startsWith("/") ? target : target.replace(/^\w+:\/\/[^/]*/, "");
   return new WebhookRequest({ method, url, headers, body, content, receivedAt: Date.now() });
@@ -50,44 +49,50 @@ export const webhookRoutes: FastifyPluginAsyncTypebox<{ engine: Engine }> = asyn
   const { metrics } = telemetry;
   const unverified = new UnverifiedBytes(settings.MAX_UNVERIFIED_BYTES);
 
-  // The route reads the body itself: the limit is the source's, and no label may get an authentic body refused.
-  app.removeAllContentTypeParsers();
-  app.addContentTypeParser("*", (_request, _payload, done) => done(null));
-  app.addHook("onRequest", (request, _reply, done) => {
-    // This hides the label from Fastify alone; `request.raw` keeps it.
-    request.headers = { "content-type": "application/octet-stream" };
-    done();
-  });
+  async function take(
+    { params, raw }: FastifyRequest<{ Params: { source: string } }>,
+    reply: FastifyReply,
+    fail: (error: Error) => void,
+  ) {
+    const startedAt = performance.now();
+    const source = sources.get(params.source);
+    const holding = unverified.hold();
+    try {
+      if (!source) throw new Refusal("unknown_source", "No source has this name");
+      engine.ingest.checkOpen();
+      const body = await readBody(raw, bodyLimitOf(source.provider), holding);
+      const isCoded = raw.headers["content-encoding"] || raw.headers["transfer-encoding"];
+      const content = isCoded ? await inflate(body, raw.headers, bodyLimitOf(source.provider), holding.add) : body;
+      const answer = await engine.ingest.receive(source, toRequest(raw, body, content));
+      metrics.webhooks.inc({ source: source.config.name, outcome: outcomeOf(answer) });
+      if ("receipts" in answer) metrics.ackSeconds.observe((performance.now() - startedAt) / 1000);
+      send(reply, answer);
+    } catch (error) {
+      const refusal = toRefusal(error);
+      record(refusal, source, raw);
+      fail(refusal);
+    } finally {
+      holding.release();
+    }
+  }
+
+  function record({ code, statusCode, message }: Refusal, source: Source | undefined, raw: IncomingMessage): void {
+    const label = source?.config.name ?? NO_SOURCE;
+    metrics.webhooks.inc({ source: label, outcome: code });
+    if (!source) engine.rejections.recordMisdirected("unknown_source", raw.headers);
+    // A 401 or a 403 has been recorded with a closer cause, and a 5xx is no fault of the sender's.
+    else if (statusCode < 500 && statusCode !== 401 && statusCode !== 403) {
+      engine.rejections.record(label, { cause: code, detail: `${message}.` });
+    }
+  }
 
   for (const [method, described] of Object.entries(METHODS))
-    app.route({
+    app.route<{ Params: { source: string } }>({
       method,
       url: "/webhooks/:source",
       schema: { ...described, params: Type.Object({ source: Type.String() }), response: { 200: Receipts } },
-      async handler({ params, raw }, reply) {
-        const startedAt = performance.now();
-        const source = sources.get(params.source);
-        const holding = unverified.hold();
-        try {
-          if (!source) throw new Refusal("unknown_source", "No source has this name");
-          engine.ingest.checkOpen();
-          const answer = await engine.ingest.receive(source, await readRequest(raw, source, holding));
-          metrics.webhooks.inc({ source: source.config.name, outcome: outcomeOf(answer) });
-          if ("receipts" in answer) metrics.ackSeconds.observe((performance.now() - startedAt) / 1000);
-          send(reply, answer);
-        } catch (error) {
-          const { code, statusCode, message } = toRefusal(error);
-          const label = source?.config.name ?? NO_SOURCE;
-          metrics.webhooks.inc({ source: label, outcome: code });
-          if (!source) engine.rejections.recordMisdirected("unknown_source", raw.headers);
-          // A 401 or a 403 has been recorded with a closer cause, and a 5xx is no fault of the sender's.
-          else if (statusCode < 500 && statusCode !== 401 && statusCode !== 403) {
-            engine.rejections.record(label, { cause: code, detail: `${message}.` });
-          }
-          throw error;
-        } finally {
-          holding.release();
-        }
-      },
+      // It is answered before Fastify looks at the body: the limit is the source's, and no label may get an authentic body refused.
+      onRequest: (request, reply, done) => void take(request, reply, done),
+      handler() {},
     });
 };

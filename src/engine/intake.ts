@@ -5,6 +5,15 @@ const GROUP_SIZE = 32;
 /** Well within what the least patient sender allows. */
 const LONGEST_WAIT_MS = 250;
 
+class Group {
+  readonly since = performance.now();
+  size = 0;
+  go = () => {};
+  readonly entered = new Promise<void>((resolve) => {
+    this.go = resolve;
+  });
+}
+
 /**
  * Lets webhooks in a group at a time, and in turn with dispatch.
  *
@@ -13,7 +22,7 @@ const LONGEST_WAIT_MS = 250;
  * next to nothing. Nothing is held unless an exchange is under way, so slow handlers hold up no webhook.
  */
 export class Intake {
-  readonly #waiting: { readonly since: number; go(): void }[] = [];
+  readonly #waiting: Group[] = [];
   readonly #perExchange: number;
   /** How many more updates may be stored before the next exchange. A large envelope overdraws it. */
   #credit: number;
@@ -29,10 +38,14 @@ export class Intake {
   }
 
   enter(): Promise<void> {
-    return new Promise((go) => {
-      if (this.#waiting.push({ since: performance.now(), go }) === GROUP_SIZE) this.#release();
-      else this.#schedule();
-    });
+    let group = this.#waiting.at(-1);
+    if (!group || group.size === GROUP_SIZE) {
+      group = new Group();
+      this.#waiting.push(group);
+    }
+    if (++group.size === GROUP_SIZE) this.#release();
+    else this.#schedule();
+    return group.entered;
   }
 
   charge(updates: number): void {
@@ -64,7 +77,7 @@ export class Intake {
     }
     // A debt that time has forgiven must not be owed as well.
     this.#credit = Math.max(this.#credit, 0);
-    for (const { go } of this.#waiting.splice(0, GROUP_SIZE)) go();
+    this.#waiting.shift()?.go();
     this.#schedule();
   }
 }

@@ -1,5 +1,5 @@
 import { messageOf } from "../errors.js";
-import type { Rejection, Source } from "./provider.js";
+import type { Rejection, Source, Verification } from "./provider.js";
 import { WebhookRequest } from "./request.js";
 
 const MISMATCH: Rejection = { cause: "signature_mismatch", detail: "The signature does not match." };
@@ -12,15 +12,27 @@ function signedForms(request: WebhookRequest): WebhookRequest[] {
 }
 
 /** Whether any of the source's secrets makes the request authentic. If none does, the most telling reason. */
-export async function verify(
+export function verify(source: Source, request: WebhookRequest): true | Promise<true | Rejection> {
+  let first: Verification | Promise<Verification>;
+  try {
+    first = source.provider.verify(request, source.secrets[0], source.config);
+  } catch (error) {
+    first = Promise.reject(error);
+  }
+  // Nearly every request passes here, and needs no promise.
+  return first === true || verifyAfter(first, source, request);
+}
+
+async function verifyAfter(
+  first: Verification | Promise<Verification>,
   { provider, secrets, config }: Source,
   request: WebhookRequest,
 ): Promise<true | Rejection> {
   let rejection = MISMATCH;
   for (const form of signedForms(request)) {
-    for (const secret of secrets) {
+    for (const [index, secret] of secrets.entries()) {
       try {
-        const result = await provider.verify(form, secret, config);
+        const result = await (form === request && index === 0 ? first : provider.verify(form, secret, config));
         if (result === true) return true;
         if (rejection === MISMATCH && typeof result === "object" && typeof result?.detail === "string")
           rejection = result;
