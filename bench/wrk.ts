@@ -37,7 +37,9 @@ export async function runLoad({ ports, handled, untilHandled }: Running, { path,
   const closed = once(wrk, "close");
   let endedAt: number;
   try {
-    await Promise.race([untilHandled(total), closed]);
+    // A scrape would be among the slowest hundredth itself, so there is none before a paced load can have ended.
+    const paced = sleep(perSecond && (count * 1000) / perSecond);
+    await Promise.race([paced.then(() => untilHandled(total)), closed]);
     endedAt = Date.now();
     // A handler can be quicker than the answer.
     await sleep(200);

@@ -5,7 +5,7 @@ import type { Failure, Outcome } from "../leases/attempts.js";
 import { DEFAULT_MAX_HANDLERS_PER_DISPATCH, dispatch } from "../router/dispatch.js";
 import type { Next, Registration, Snapshot } from "../router/registrations.js";
 import type { Claim, ProgressNote, Settlement } from "../store/store.js";
-import { logObserver, metricsObserver } from "../telemetry/observers.js";
+import { LogObserver, MetricsObserver } from "../telemetry/observers.js";
 import { keptMessage } from "../telemetry/telemetry.js";
 import type { TypedUpdate } from "../updates/update.js";
 import { Invocation } from "./context.js";
@@ -66,23 +66,21 @@ export class Attempt implements HostOwner {
   }
 
   /** Never rejects. */
-  async run(): Promise<Settlement> {
-    const { registry, telemetry } = this.parts;
+  run(): Promise<Settlement> {
+    const { runId, isAwaited, takeUpdate, updateJson } = this.claim;
     let update: TypedUpdate;
     try {
-      update = JSON.parse(this.claim.updateJson);
+      update = takeUpdate?.() ?? JSON.parse(updateJson);
     } catch {
-      const failures = [{ handler: null, message: "The stored update is damaged" }];
-      return { ...this.#note(), outcome: { type: "failed", failures, retryInMs: null } };
+      return Promise.resolve(this.#failedAsAWhole("The stored update is damaged", null));
     }
-    const { runId, isAwaited } = this.claim;
-    if (runId === null && !isAwaited) return this.#dispatch(registry.snapshot(), update);
-    try {
-      return await this.#dispatchAmongProcesses(update);
-    } catch (error) {
-      const failures = [{ handler: null, message: keptMessage(`The store failed: ${messageOf(error)}`, telemetry) }];
-      return { ...this.#note(), outcome: { type: "failed", failures, retryInMs: this.#retryInMs() } };
-    }
+    if (runId === null && !isAwaited) return this.#dispatch(this.parts.registry.snapshot(), update);
+    return this.#dispatchAmongProcesses(update).catch((error: unknown) =>
+      this.#failedAsAWhole(
+        keptMessage(`The store failed: ${messageOf(error)}`, this.parts.telemetry),
+        this.#retryInMs(),
+      ),
+    );
   }
 
   timeLeftMs(): number {
@@ -118,20 +116,24 @@ export class Attempt implements HostOwner {
     return settlement;
   }
 
-  async #dispatch(snapshot: Snapshot, update: TypedUpdate): Promise<Settlement> {
-    const { telemetry } = this.parts;
-    const { errors } = await dispatch(snapshot, update, {
+  #dispatch(snapshot: Snapshot, update: TypedUpdate): Promise<Settlement> {
+    const { telemetry, traffic } = this.parts;
+    return dispatch(snapshot, update, {
       dispatchId: this.claim.dispatchId,
       parallel: false,
       maxHandlers: DEFAULT_MAX_HANDLERS_PER_DISPATCH,
-      observers: [logObserver(telemetry, this), metricsObserver(telemetry.metrics, this)],
+      observers: [new LogObserver(telemetry, this), new MetricsObserver(telemetry.metrics, this)],
       invoke: (registration, next) => this.#invoke(registration, update, next),
+    }).then(({ errors }) => {
+      const outcome = this.#outcome(errors);
+      if (outcome.type !== "released") traffic.count(update.source, outcome.type === "failed" ? "failed" : "handled");
+      const { leaseId, token, progress } = this.#note();
+      return { leaseId, token, progress, outcome };
     });
-    const outcome = this.#outcome(errors);
-    if (outcome.type !== "released")
-      this.parts.traffic.count(update.source, outcome.type === "failed" ? "failed" : "handled");
-    const { leaseId, token, progress } = this.#note();
-    return { leaseId, token, progress, outcome };
+  }
+
+  #failedAsAWhole(message: string, retryInMs: number | null): Settlement {
+    return { ...this.#note(), outcome: { type: "failed", failures: [{ handler: null, message }], retryInMs } };
   }
 
   #invoke(registration: Registration, update: TypedUpdate, next: Next | undefined): unknown {

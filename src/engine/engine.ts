@@ -64,8 +64,13 @@ export class Engine {
       onFreed,
     });
     this.rejections = new Rejections(shared);
-    const onStored = (isPending: boolean) => (isPending ? this.wake() : this.#scheduler.wake());
-    this.ingest = new Ingest({ ...shared, intake, rejections: this.rejections, onStored });
+    this.ingest = new Ingest({
+      ...shared,
+      intake,
+      scheduler: this.#scheduler,
+      rejections: this.rejections,
+      onPending: wakeRounds,
+    });
   }
 
   /** Starts the dispatchers, joins the store's workers and begins to dispatch. */

@@ -1,15 +1,16 @@
 import { Refusal } from "../errors.js";
 import type { Registry } from "../modules/registry.js";
-import { normalize } from "../providers/normalize.js";
+import { type NormalizedUpdate, normalize } from "../providers/normalize.js";
 import type { Acknowledgement, Source } from "../providers/provider.js";
 import type { WebhookRequest } from "../providers/request.js";
 import { verify } from "../providers/verify.js";
-import type { Receipt, Store } from "../store/store.js";
+import type { Receipt } from "../store/store.js";
 import type { Telemetry } from "../telemetry/telemetry.js";
 import { withAdmission } from "./admission/moderators.js";
 import { toEnvelope } from "./envelope.js";
 import type { Intake } from "./intake.js";
 import type { Rejections } from "./rejections.js";
+import type { Scheduler } from "./scheduler.js";
 import type { Traffic } from "./traffic.js";
 
 /** A handshake's text; or one receipt for each update, all on disk, and the body that the sender expects if it minds. */
@@ -18,13 +19,13 @@ export type Answer =
   | { readonly receipts: readonly Receipt[]; readonly expected: Acknowledgement | undefined };
 
 interface IngestParts {
-  readonly store: Store;
+  readonly scheduler: Scheduler;
   readonly telemetry: Telemetry;
   readonly rejections: Rejections;
   readonly registry: Registry;
   readonly traffic: Traffic;
   readonly intake: Intake;
-  onStored(isPending: boolean): void;
+  onPending(): void;
 }
 
 /** An authentic request that a provider's hook cannot read is still to be stored. */
@@ -64,37 +65,39 @@ export class Ingest {
     if (request.method !== "POST" && !(request.method === "GET" && provider.deliversByGet)) {
       throw new Refusal("method_not_allowed", "This source takes webhooks by POST");
     }
-    const verified = await verify(source, request);
+    const verification = verify(source, request);
+    const verified = verification === true || (await verification);
     if (verified !== true) {
       await this.parts.rejections.diagnose(source, request, verified);
       throw new Refusal("invalid_signature", "Unauthorized");
     }
     const challenge = unlessItThrows(() => provider.challenge?.(request, config));
     if (typeof challenge === "string") return { handshake: challenge };
-    const receipts = await this.#store(source, request);
+
+    const { scheduler, registry, telemetry, intake } = this.parts;
+    const updates = normalize(source, request);
+    intake.charge(updates.length);
+    const envelope = toEnvelope(source, request, telemetry.secrets);
+    this.checkOpen();
+    let receipts: Receipt[];
+    try {
+      receipts = await scheduler.accept(envelope, withAdmission(updates, source, registry));
+    } catch (cause) {
+      throw cause instanceof Refusal ? cause : new Refusal("store_unavailable", "The update was not stored", { cause });
+    }
+    this.#report(config.name, updates, receipts);
     return { receipts, expected: unlessItThrows(() => provider.answer?.(request, config)) };
   }
 
-  async #store(source: Source, request: WebhookRequest): Promise<Receipt[]> {
-    const { store, telemetry, traffic, onStored } = this.parts;
-    const updates = normalize(source, request);
-    this.parts.intake.charge(updates.length);
-    const envelope = toEnvelope(source, request, telemetry.secrets);
-    this.checkOpen();
-    const receipts = await store
-      .accept(envelope, withAdmission(updates, source, this.parts.registry))
-      .catch((cause: unknown) => {
-        throw cause instanceof Refusal
-          ? cause
-          : new Refusal("store_unavailable", "The update was not stored", { cause });
-      });
+  #report(source: string, updates: readonly NormalizedUpdate[], receipts: readonly Receipt[]): void {
+    const { telemetry, traffic, onPending } = this.parts;
     for (const [index, { kind }] of updates.entries()) {
-      traffic.count(source.config.name, receipts[index]?.duplicate ? "duplicates" : "accepted");
-      if (receipts[index]?.duplicate) continue;
-      telemetry.metrics.updates.inc({ source: source.config.name, kind });
-      telemetry.metrics.transitions.inc({ state: receipts[index]?.isPending ? "PENDING" : "GRANTED" });
+      const receipt = receipts[index];
+      traffic.count(source, receipt?.duplicate ? "duplicates" : "accepted");
+      if (receipt?.duplicate) continue;
+      telemetry.metrics.updates.inc({ source, kind });
+      telemetry.metrics.transitions.inc({ state: receipt?.isPending ? "PENDING" : "GRANTED" });
+      if (receipt?.isPending) onPending();
     }
-    onStored(receipts.some((receipt) => receipt.isPending));
-    return receipts;
   }
 }

@@ -1,10 +1,22 @@
-import type { Claim, ExchangeRequest, Settlement, Standing } from "../store/store.js";
+import { firstClaim } from "../store/claim-row.js";
+import type {
+  Claim,
+  Claimant,
+  Envelope,
+  ExchangeRequest,
+  NewUpdate,
+  Receipt,
+  Settlement,
+  Standing,
+} from "../store/store.js";
 import { loggable } from "../telemetry/telemetry.js";
 import { Throttle } from "../telemetry/throttle.js";
 import { Alarm } from "./alarm.js";
 import { Attempt, type AttemptParts } from "./attempt.js";
 
 const STORE_RETRY_MS = 250;
+/** How long a settlement that nothing waits for may wait for a commit to share. */
+const LINGER_MS = 4;
 /** How long a shutdown waits for the store to take the last settlements. */
 const LAST_WRITE_MS = 1000;
 
@@ -17,15 +29,22 @@ interface SchedulerParts extends AttemptParts {
 
 /**
  * Keeps up to `CONCURRENCY` attempts running. It holds no queue: each exchange with the store hands in the attempts
- * that have ended and takes as many leases as there is room for, in one commit.
+ * that have ended and takes as many leases as there is room for, in one commit. While nothing waits, the store may also
+ * hand over a new lease with its receipt.
  */
 export class Scheduler {
   /** Oldest first, which is also the order in which they time out. */
   readonly #running: Attempt[] = [];
   /** The one of them, if any, that is suspected of killing the process. */
   #isolated: Attempt | undefined;
+  /** Claimed as they were stored, and about to begin. */
+  readonly #handedOver: Claim[] = [];
+  #accepting = 0;
   #ended: Settlement[] = [];
-  #exchanging = false;
+  /** One of those waits for a webhook to share its commit with. */
+  #isLingering = false;
+  /** Under way. They overlap only on a store that hands leases over. */
+  #exchanges = 0;
   #wanted = false;
   #storeIsDown = false;
   #state: "new" | "running" | "draining" | "stopped" = "new";
@@ -35,12 +54,16 @@ export class Scheduler {
     this.wake();
   });
   readonly #timeoutAlarm = new Alarm(() => this.#timeOut());
+  readonly #lingerAlarm = new Alarm(() => this.wake());
   readonly #throttle = new Throttle(10_000);
+  readonly #claimant: Claimant;
 
-  constructor(private readonly parts: SchedulerParts) {}
+  constructor(private readonly parts: SchedulerParts) {
+    this.#claimant = { by: parts.workerName, concurrency: parts.settings.CONCURRENCY };
+  }
 
   get isExchanging(): boolean {
-    return this.#exchanging;
+    return this.#exchanges > 0;
   }
 
   start(): void {
@@ -48,11 +71,30 @@ export class Scheduler {
     this.wake();
   }
 
+  /** Stores the updates, and sees to it that they are dispatched. */
+  accept(envelope: Envelope, updates: readonly NewUpdate[]): Promise<Receipt[]> {
+    const claimant = this.#state === "running" ? this.#claimant : undefined;
+    if (this.#isLingering && claimant && !this.#storeIsDown) {
+      this.#exchanges++;
+      this.#exchange();
+    }
+    this.#accepting++;
+    return this.parts.store.accept(envelope, updates, claimant).then((receipts) => {
+      for (const [index, { json, takeUpdate }] of updates.entries()) {
+        const receipt = receipts[index];
+        if (receipt?.isClaimed) this.#handOver(firstClaim(receipt, json, takeUpdate));
+        else if (!receipt?.duplicate) this.wake();
+      }
+      this.#onAcceptEnded();
+      return receipts;
+    }, this.#onAcceptFailed);
+  }
+
   /** There may be something to claim or to settle. */
   wake(): void {
     this.#wanted = true;
-    if (this.#exchanging || this.#storeIsDown || this.#state === "new" || this.#state === "stopped") return;
-    this.#exchanging = true;
+    if (this.#exchanges > 0 || this.#storeIsDown || this.#state === "new" || this.#state === "stopped") return;
+    this.#exchanges++;
     // After the promises in flight, so that the handlers that end in this turn are settled together.
     process.nextTick(() => this.#exchange());
   }
@@ -95,13 +137,15 @@ export class Scheduler {
 
   async #exchange(): Promise<void> {
     this.#wanted = false;
+    this.#isLingering = false;
+    this.#lingerAlarm.cancel();
     const settlements = this.#ended;
     this.#ended = [];
     const limit = this.#room();
     try {
       if (limit > 0 || settlements.length > 0) {
         const result = await this.parts.store.exchange({
-          by: this.parts.workerName,
+          ...this.#claimant,
           settlements,
           limit,
           running: this.#company(),
@@ -121,10 +165,10 @@ export class Scheduler {
         this.parts.telemetry.log.error(loggable(error), "dispatch is waiting for the store");
       }
     }
-    this.#exchanging = false;
+    this.#exchanges--;
     this.parts.onExchanged();
     if (this.#wanted) this.wake();
-    else if (this.#running.length === 0 && this.#ended.length === 0) this.#onDrained?.();
+    else if (this.#running.length + this.#ended.length + this.#accepting + this.#exchanges === 0) this.#onDrained?.();
   }
 
   #company(): ExchangeRequest["running"] {
@@ -136,7 +180,24 @@ export class Scheduler {
     return this.parts.settings.CONCURRENCY - this.#running.length;
   }
 
-  #begin(claim: Claim): void {
+  #onAcceptEnded(): void {
+    if (--this.#accepting === 0 && this.#state === "draining") this.wake();
+  }
+
+  readonly #onAcceptFailed = (error: unknown): never => {
+    this.#onAcceptEnded();
+    throw error;
+  };
+
+  #handOver(claim: Claim): void {
+    if (this.#handedOver.push(claim) > 1) return;
+    // After the promises in flight, which answer the senders.
+    process.nextTick(() => {
+      for (const handed of this.#handedOver.splice(0)) this.#begin(handed, true);
+    });
+  }
+
+  #begin(claim: Claim, isHandedOver = false): void {
     const { telemetry, settings } = this.parts;
     telemetry.metrics.transitions.inc({ state: "CLAIMED" });
     const { leaseId, dispatchId, attempt: token, progress, isolation } = claim;
@@ -156,13 +217,21 @@ export class Scheduler {
     attempt.run().then((settlement) => {
       this.#running.splice(this.#running.indexOf(attempt), 1);
       if (this.#isolated === attempt) this.#isolated = undefined;
-      this.#end(settlement);
+      if (isHandedOver && this.#state === "running") this.#linger(settlement);
+      else this.#end(settlement);
     });
   }
 
   #end(settlement: Settlement): void {
     this.#ended.push(settlement);
     this.wake();
+  }
+
+  /** For an attempt that nothing was waiting behind when it began. */
+  #linger(settlement: Settlement): void {
+    this.#ended.push(settlement);
+    if (!this.#isLingering) this.#lingerAlarm.within(LINGER_MS);
+    this.#isLingering = true;
   }
 
   #timeOut(): void {

@@ -1,6 +1,6 @@
 import { sha256 } from "../digests.js";
 import { messageOf, Refusal } from "../errors.js";
-import type { Update } from "../updates/update.js";
+import type { TypedUpdate, Update } from "../updates/update.js";
 import * as builtin from "./builtin.js";
 import { idOf, isObject } from "./fields.js";
 import type { Source, UpdateDraft } from "./provider.js";
@@ -13,13 +13,16 @@ const LEAST_SHARED_BYTES = 1024;
 /** Any other provider may have changed what `request.json()` gave. */
 const LEAVE_BODIES_ALONE = new Set(Object.values(builtin).map(({ definition }) => definition));
 
-let lastTime = { ms: Number.NaN, iso: "" };
-
-/** Formatting a date is slow, and under load many requests share their millisecond. */
-function isoOf(ms: number): string {
-  if (ms !== lastTime.ms) lastTime = { ms, iso: new Date(ms).toISOString() };
-  return lastTime.iso;
+/** Formatting a date is slow, and under load many in a row are the same. An invalid one gives null. */
+function dateFormatter(): (ms: number) => string | null {
+  let last: { ms: number; iso: string | null } = { ms: Number.NaN, iso: null };
+  return (ms) => {
+    if (ms !== last.ms) last = { ms, iso: new Date(ms).toJSON() };
+    return last.iso;
+  };
 }
+
+const [formatReceived, formatOccurred] = [dateFormatter(), dateFormatter()];
 
 /** An update, ready to be stored. */
 export interface NormalizedUpdate extends Pick<Update, "id" | "kind" | "conversation"> {
@@ -27,6 +30,8 @@ export interface NormalizedUpdate extends Pick<Update, "id" | "kind" | "conversa
   readonly json: string;
   /** What comes before the body in `json`, if the body is its payload. */
   readonly beforeBody: string | undefined;
+  /** What parsing `json` would give, without parsing the body again. It gives away the request's own payload. */
+  readonly takeUpdate: (() => TypedUpdate) | undefined;
 }
 
 /** A key that any database can index exactly: one that is too long, or is not clean text, is replaced by its hash. */
@@ -95,7 +100,7 @@ function defaultIds({ provider, config }: Source, request: WebhookRequest) {
 
 /** The updates of an authentic request: always at least one. It throws only to refuse a request that breaks a limit. */
 export function normalize(source: Source, request: WebhookRequest): NormalizedUpdate[] {
-  const receivedAt = isoOf(request.receivedAt);
+  const receivedAt = formatReceived(request.receivedAt);
   const mayShareBody = LEAVE_BODIES_ALONE.has(source.provider) && request.body.length >= LEAST_SHARED_BYTES;
   const defaultId = defaultIds(source, request);
 
@@ -115,7 +120,7 @@ export function normalize(source: Source, request: WebhookRequest): NormalizedUp
       type,
       conversation,
       receivedAt,
-      occurredAt: occurredAt instanceof Date ? occurredAt.toJSON() : null,
+      occurredAt: occurredAt instanceof Date ? formatOccurred(occurredAt.getTime()) : null,
       message: draft.kind === "message" ? draft.message : undefined,
       status: draft.kind === "status" ? draft.status : undefined,
       reason: draft.kind === "unknown" ? draft.reason : undefined,
@@ -127,7 +132,9 @@ export function normalize(source: Source, request: WebhookRequest): NormalizedUp
     const sender = idOf(
       draft.sender ?? (draft.kind === "message" ? (draft.message.userId ?? draft.message.from) : undefined),
     );
-    return { id, kind, conversation, sender: sender && toKey(sender), json, beforeBody };
+    const takeUpdate =
+      inBody && drafts.length === 1 ? () => Object.assign(JSON.parse(fields), { payload: draft.payload }) : undefined;
+    return { id, kind, conversation, sender: sender && toKey(sender), json, beforeBody, takeUpdate };
   }
 
   const drafts = readDrafts(source, request);

@@ -1,6 +1,6 @@
 import type { Isolation } from "../leases/attempts.js";
 import type { DispatchId, LeaseId } from "../leases/lease.js";
-import type { Claim } from "./store.js";
+import type { Claim, Receipt } from "./store.js";
 
 /** What a claim needs of a lease, as it stood before the claim. An array is much cheaper to fetch than an object. */
 export type DueRow = [
@@ -19,6 +19,28 @@ export type DueRow = [
 /** The last three of a `DueRow`, from a row of `leases`. */
 export const PROCESS_FACTS = `leases.run_id, CASE WHEN leases.process_id IS NOT NULL THEN leases.minted_at END AS woken_at,
   (SELECT 1 FROM processes WHERE source = leases.source AND conversation = leases.conversation AND listens = 1 LIMIT 1) AS awaited`;
+
+/** The claim that a receipt stands for. */
+export function firstClaim(
+  { leaseId, dispatchId }: Receipt,
+  updateJson: string,
+  takeUpdate: Claim["takeUpdate"],
+): Claim {
+  return {
+    leaseId,
+    dispatchId,
+    attempt: 1,
+    countedAttempts: 1,
+    isolation: "none",
+    progress: [],
+    updateJson,
+    waitedMs: 0,
+    runId: null,
+    wokenAt: null,
+    isAwaited: false,
+    takeUpdate,
+  };
+}
 
 export function toClaim(row: readonly [...DueRow, ...unknown[]], isolation: Isolation, now: number): Claim {
   const [leaseId, dispatchId, attempts, excusedAttempts, progress, waitingSince, updateJson, runId, wokenAt, awaited] =

@@ -1,6 +1,7 @@
 import { Refusal } from "../errors.js";
 import type { Ending, Isolation } from "../leases/attempts.js";
 import type { DispatchId, Lease, LeaseId, LeaseState, Progress } from "../leases/lease.js";
+import type { TypedUpdate } from "../updates/update.js";
 import type { Figures } from "./figures.js";
 import type { Ledger } from "./ledger.js";
 import type { ProcessSteps } from "./processes.js";
@@ -32,6 +33,8 @@ export interface NewUpdate {
   readonly json: string;
   /** If `json` is this, then the envelope's body, then a closing brace: only this is stored. */
   readonly beforeBody?: string | undefined;
+  /** For a claim that is made in the same commit. */
+  readonly takeUpdate?: Claim["takeUpdate"];
 }
 
 /** For a duplicate, the ids are those of the update's first lease. */
@@ -40,7 +43,9 @@ export interface Receipt {
   readonly dispatchId: DispatchId;
   readonly duplicate: boolean;
   /** Set if it was minted, and not granted in the same commit. */
-  readonly isPending?: true;
+  readonly isPending?: true | undefined;
+  /** Set if it was claimed in the same commit, for its first attempt. */
+  readonly isClaimed?: true | undefined;
 }
 
 export interface Claim {
@@ -53,6 +58,8 @@ export interface Claim {
   readonly isolation: Isolation;
   readonly progress: Progress;
   readonly updateJson: string;
+  /** The same, parsed, where there is a cheaper way to that. It may be called once. */
+  readonly takeUpdate?: (() => TypedUpdate) | undefined;
   /** Since it was stored, or since its retry fell due. */
   readonly waitedMs: number;
   /** Set once it has had to do with a process. */
@@ -77,9 +84,14 @@ export interface ProgressNote {
 
 export interface Settlement extends ProgressNote, Ending {}
 
-export interface ExchangeRequest {
+export interface Claimant {
   /** This worker, as the timeline names it. */
   readonly by: string;
+  /** The most claims that it may hold. A store that claims as it accepts keeps the count itself, so exchanges may overlap. */
+  readonly concurrency: number;
+}
+
+export interface ExchangeRequest extends Claimant {
   readonly settlements: readonly Settlement[];
   /** The most leases to claim. */
   readonly limit: number;
@@ -141,8 +153,9 @@ export interface Store extends Ledger, ProcessSteps, Figures {
   /**
    * Stores the envelope, its new updates and their leases, with one receipt for each update given.
    * An envelope of duplicates is not stored again. Refuses with `backlog_full` when the backlog is at its cap.
+   * A store that has only one worker may also claim, for `claimant`, the leases that its next exchange would be given.
    */
-  accept(envelope: Envelope, updates: readonly NewUpdate[]): Promise<Receipt[]>;
+  accept(envelope: Envelope, updates: readonly NewUpdate[], claimant?: Claimant): Promise<Receipt[]>;
   /** Ends attempts, then claims the leases that are due and first in their conversations, longest due first. */
   exchange(request: ExchangeRequest): Promise<ExchangeResult>;
   /** False if the token is stale. */

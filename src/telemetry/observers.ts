@@ -1,4 +1,6 @@
 import type { DispatchReport, RouterObserver } from "../router/dispatch.js";
+import type { RegistrationHandle } from "../router/registrations.js";
+import type { TypedUpdate } from "../updates/update.js";
 import type { Metrics } from "./metrics.js";
 import { loggable, type Telemetry } from "./telemetry.js";
 
@@ -16,51 +18,81 @@ function outcomeOf(report: DispatchReport, { resumedId }: Observed): "failed" | 
 }
 
 /** One line for each dispatch and each error. Of an update it shows the source, kind and type, and nothing that it says. */
-export function logObserver({ log, routineLog }: Telemetry, observed: Observed): RouterObserver {
-  const { leaseId, attempt } = observed.claim;
-  let [source, kind, type, startedAt] = ["", "", "", 0];
-  const about = (dispatchId: string) => ({ leaseId, dispatchId, attempt, source, kind, type });
-  return {
-    onBeforeDispatch(_dispatchId, update) {
-      ({ source, kind } = update);
-      type = update.type.slice(0, 100);
-      startedAt = performance.now();
-    },
-    onHandlerMatch(dispatchId, handle) {
-      if (log.isLevelEnabled("debug"))
-        log.debug({ ...about(dispatchId), handler: observed.nameOf(handle.id) }, "handler matched");
-    },
-    onHandlerError(dispatchId, handle, error) {
-      log.error({ ...about(dispatchId), handler: observed.nameOf(handle.id), ...loggable(error) }, "handler failed");
-    },
-    onAfterDispatch(dispatchId, report) {
-      if (report.capped) log.warn(about(dispatchId), "too many handlers matched, and the last were skipped");
-      if (!routineLog.isLevelEnabled("info")) return;
-      const { matchedHandlers, stopped } = report;
-      const [outcome, resumed, ms] = [
-        outcomeOf(report, observed),
-        observed.resumedId,
-        Math.round(performance.now() - startedAt),
-      ];
-      // Field by field, which is several times faster than a spread.
-      const line = { leaseId, dispatchId, attempt, source, kind, type, outcome, matchedHandlers, stopped, resumed, ms };
-      routineLog.info(line, "dispatched");
-    },
-  };
+export class LogObserver implements RouterObserver {
+  #source = "";
+  #kind = "";
+  #type = "";
+  #startedAt = 0;
+
+  constructor(
+    private readonly telemetry: Telemetry,
+    private readonly observed: Observed,
+  ) {}
+
+  onBeforeDispatch(_dispatchId: string, { source, kind, type }: TypedUpdate): void {
+    this.#source = source;
+    this.#kind = kind;
+    this.#type = type.slice(0, 100);
+    this.#startedAt = performance.now();
+  }
+
+  onHandlerMatch(dispatchId: string, { id }: RegistrationHandle): void {
+    const { log } = this.telemetry;
+    if (log.isLevelEnabled("debug"))
+      log.debug({ ...this.#about(dispatchId), handler: this.observed.nameOf(id) }, "handler matched");
+  }
+
+  onHandlerError(dispatchId: string, { id }: RegistrationHandle, error: unknown): void {
+    const line = { ...this.#about(dispatchId), handler: this.observed.nameOf(id), ...loggable(error) };
+    this.telemetry.log.error(line, "handler failed");
+  }
+
+  onAfterDispatch(dispatchId: string, report: DispatchReport): void {
+    const { log, routineLog } = this.telemetry;
+    if (report.capped) log.warn(this.#about(dispatchId), "too many handlers matched, and the last were skipped");
+    if (!routineLog.isLevelEnabled("info")) return;
+    const { claim, resumedId } = this.observed;
+    // Field by field, which is several times faster than a spread.
+    const line = {
+      leaseId: claim.leaseId,
+      dispatchId,
+      attempt: claim.attempt,
+      source: this.#source,
+      kind: this.#kind,
+      type: this.#type,
+      outcome: outcomeOf(report, this.observed),
+      matchedHandlers: report.matchedHandlers,
+      stopped: report.stopped,
+      resumed: resumedId,
+      ms: Math.round(performance.now() - this.#startedAt),
+    };
+    routineLog.info(line, "dispatched");
+  }
+
+  #about(dispatchId: string) {
+    const { leaseId, attempt } = this.observed.claim;
+    return { leaseId, dispatchId, attempt, source: this.#source, kind: this.#kind, type: this.#type };
+  }
 }
 
-export function metricsObserver(metrics: Metrics, observed: Observed): RouterObserver {
-  let startedAt = 0;
-  return {
-    onBeforeDispatch() {
-      startedAt = performance.now();
-    },
-    onHandlerError(_dispatchId, handle) {
-      metrics.handlerErrors.inc({ handler: observed.nameOf(handle.id) });
-    },
-    onAfterDispatch(_dispatchId, report) {
-      metrics.dispatches.inc({ outcome: outcomeOf(report, observed) });
-      metrics.handlerSeconds.observe((performance.now() - startedAt) / 1000);
-    },
-  };
+export class MetricsObserver implements RouterObserver {
+  #startedAt = 0;
+
+  constructor(
+    private readonly metrics: Metrics,
+    private readonly observed: Observed,
+  ) {}
+
+  onBeforeDispatch(): void {
+    this.#startedAt = performance.now();
+  }
+
+  onHandlerError(_dispatchId: string, { id }: RegistrationHandle): void {
+    this.metrics.handlerErrors.inc({ handler: this.observed.nameOf(id) });
+  }
+
+  onAfterDispatch(_dispatchId: string, report: DispatchReport): void {
+    this.metrics.dispatches.inc({ outcome: outcomeOf(report, this.observed) });
+    this.metrics.handlerSeconds.observe((performance.now() - this.#startedAt) / 1000);
+  }
 }

@@ -89,6 +89,7 @@ it("under faults nothing acknowledged is lost, order holds, no lease is finalize
     "steps interrupted":
       new Set(history.notes.flatMap(({ ran }) => ran ?? [])).size -
       new Set(history.notes.flatMap(({ saw }) => saw ?? [])).size,
+    ...(!ON_POSTGRES && { "claimed as they were stored": commits.filter(({ was }) => was === null).length }),
     successors: commits.filter(({ followed }) => followed).length,
   };
   const blamed = commits.filter(({ was, dead }) => was !== "HOLD" && dead).length;

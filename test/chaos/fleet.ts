@@ -51,12 +51,13 @@ const AUDIT = ON_POSTGRES
     CREATE FUNCTION record() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN ${RECORD} RETURN NULL; END';
     CREATE TRIGGER record AFTER UPDATE OF state ON hookyard.leases FOR EACH ROW ${WHEN} EXECUTE FUNCTION record()`
   : `CREATE TABLE commits (seq INTEGER PRIMARY KEY, id, was, state, attempt, crashes, dead, followed);
-    CREATE TRIGGER record AFTER UPDATE OF state ON leases ${WHEN} BEGIN ${RECORD} END`;
+    CREATE TRIGGER record AFTER UPDATE OF state ON leases ${WHEN} BEGIN ${RECORD} END;
+    CREATE TRIGGER hand_over AFTER INSERT ON leases WHEN NEW.state = 'CLAIMED' BEGIN ${RECORD.replace("OLD.state", "NULL")} END`;
 const COMMITS = `SELECT * FROM ${ON_POSTGRES ? "hookyard." : ""}commits ORDER BY seq`;
 
 const SETTINGS = {
   // Fewer slots than chats, so that one worker cannot keep all the work.
-  CONCURRENCY: "6",
+  CONCURRENCY: ON_POSTGRES ? "6" : "12",
   WORKER_TIMEOUT_MS: `${WORKER_TIMEOUT_MS}`,
   SHUTDOWN_TIMEOUT_MS: "2000",
   HOLD_TIMEOUT_MS: "700",
@@ -139,7 +140,8 @@ export async function startFleet() {
       const body = textEnvelope(`${number} ${verdict ?? ""}`.trim(), `${chat}`, `${chat}.${number}`);
       await deliver(isRemote ? "remote" : "whatsapp", body);
       acknowledged.push({ id: `555:${chat}.${number}`, chat, number, verdict });
-      await sleep(isRemote ? 100 : 35);
+      // A calm chat has nothing waiting, so its updates can be claimed as they are stored.
+      await sleep(isRemote ? 100 : chat % 3 === 0 ? 200 : 35);
     }
   }
 

@@ -156,3 +156,26 @@ it("a handler that outlasts the shutdown is aborted and handed back, at no cost 
   expect((await second.lease(id)).errors[0].message).toBe("The server shut down before it ended");
   expect(second.notes()).toEqual([1, "aborted", 2, 3]);
 });
+
+it("SIGTERM under load leaves no lease claimed, and runs no handler twice", async () => {
+  const dir = project("app.on(message, async (ctx) => { await sleep(2); note(textOf(ctx)); });");
+  const acknowledged = [];
+  for (const round of [1, 2, 3]) {
+    const server = await start(dir, { CONCURRENCY: "16" });
+    const sender = async (_, index) => {
+      for (let number = 0; ; number++) {
+        const text = `${round}.${index}.${number}`;
+        const response = await server.post("whatsapp", textEnvelope(text, text)).catch(() => undefined);
+        await response?.arrayBuffer().catch(() => {});
+        if (!response?.ok) return;
+        if (acknowledged.push(text) === round * 200) server.stop();
+      }
+    };
+    await Promise.all(Array.from({ length: 12 }, sender));
+    expect(await server.exit).toBe(0);
+  }
+  const last = await start(dir);
+  await last.drained();
+  expect(last.notes().sort()).toEqual(acknowledged.sort());
+  expect((await last.get("/leases?limit=1000")).items.flatMap(({ errors }) => errors)).toEqual([]);
+});

@@ -45,3 +45,16 @@ it("what a provider of one's own takes out of a large body stays out", async () 
   await server.deliver("mine", text(2000), { ...hubSignature(text(2000)), "x-github-event": "issues" });
   await server.noted([{ action: "opened" }]);
 });
+
+it("a first attempt is given what a retry is given, and what it does to its payload is not stored", async () => {
+  const module = `app.on(github, (ctx) => {
+    note([ctx.update, Object.keys(ctx.update)]);
+    ctx.update.payload.note = "changed";
+    if (ctx.attempt === 1) throw new Error("once");
+  });`;
+  const server = await start(project(module), { GITHUB_WEBHOOK_SECRET: APP_SECRET });
+  const body = text(2000);
+  await server.lease(await server.deliver("github", body, { ...hubSignature(body), "x-github-event": "issues" }));
+  const [first, retry] = server.notes();
+  expect([first, first[0].payload]).toEqual([retry, JSON.parse(body)]);
+});

@@ -4,6 +4,7 @@ import { recover, settle as settleLease } from "../../src/leases/attempts.js";
 import { LeaseNotFoundError } from "../../src/leases/lease.js";
 import { noted } from "../../src/leases/timeline.js";
 import { claim as claimLease, mint, resolve } from "../../src/leases/transitions.js";
+import { ON_POSTGRES } from "../support/postgres.js";
 import { envelopeOf, failed, idsOf, openStore as open, SUCCEEDED, updateOf } from "../support/store.js";
 
 it("a repeat names the first lease, within an envelope, within a commit and later; other sources are apart", async () => {
@@ -165,8 +166,10 @@ it("suspects take turns beside other work; after one more crash a lease runs alo
   expect((await take())[1]).toEqual(["b suspect", "fresh none"]);
 });
 
+const CLAIMANT = { by: "worker", concurrency: 4 };
+
 const action = fc.oneof(
-  fc.record({ accept: fc.nat(40), conversation: fc.constantFrom("a", "b", "c", null) }),
+  fc.record({ accept: fc.nat(40), conversation: fc.constantFrom("a", "b", "c", null), isOffered: fc.boolean() }),
   fc.record({ claim: fc.integer({ min: 1, max: 4 }) }),
   fc.record({
     settle: fc.nat(),
@@ -180,10 +183,11 @@ const action = fc.oneof(
 
 it("any history leaves every lease as the pure state table would, and claims all that is first in line", async () => {
   const property = fc.asyncProperty(fc.array(action, { minLength: 100, maxLength: 150 }), async (actions) => {
-    const { store, recoverAll, accept, claim, settle, pass, now } = await open();
+    const { store, recoverAll, settle, pass, now } = await open();
     const model = new Map();
     const live = () => [...model.values()].filter((lease) => lease.finishedAt === null);
     const claimed = () => live().filter((lease) => lease.state === "CLAIMED");
+    const room = () => (claimed().some((lease) => lease.crashes > 2) ? 0 : CLAIMANT.concurrency - claimed().length);
     const put = (lease) => model.set(lease.leaseId, lease);
     const inFront = ({ conversation }) => live().find((other) => other.binding.conversation === conversation);
     const isDue = (lease) =>
@@ -193,19 +197,32 @@ it("any history leaves every lease as the pure state table would, and claims all
     for (const step of actions) {
       if ("accept" in step) {
         const [updateId, { conversation }] = [`${step.accept}`, step];
-        const { leaseId, dispatchId, duplicate } = await accept(updateId, conversation);
+        const isNext = room() > 0 && !live().some(isDue) && (conversation === null || !inFront({ conversation }));
+        const offer = step.isOffered ? CLAIMANT : undefined;
+        const [{ leaseId, dispatchId, duplicate, isClaimed = false }] = await store.accept(
+          envelopeOf(),
+          [updateOf(updateId, conversation)],
+          offer,
+        );
+        expect(isClaimed).toBe(!ON_POSTGRES && step.isOffered && !duplicate && isNext);
         expect(duplicate).toBe([...model.values()].some((lease) => lease.binding.updateId === updateId));
         const binding = { source: "s", provider: "p", conversation, updateId, recipient: null, moderator: null };
         if (!duplicate) {
           const minted = noted(mint(leaseId, dispatchId, binding, now()), "sender", now());
           put(noted(resolve(minted, { decision: "grant" }, now()), "server", now()));
         }
+        if (isClaimed) put(noted(claimLease(model.get(leaseId)), "worker", now()));
       } else if (step.claim) {
         const due = live().filter(isDue);
-        const claims = await claim(step.claim);
+        const hasSuspect = claimed().some((lease) => lease.crashes > 1);
+        const running = hasSuspect ? "suspect" : claimed().length > 0 ? "ordinary" : "nothing";
+        const limit = Math.min(step.claim, room());
+        const { claims } = await store.exchange({ ...CLAIMANT, settlements: [], limit, running });
         const suspects = due.filter((lease) => lease.crashes === 2).length;
-        const claimable = due.some((lease) => lease.crashes > 2) ? 1 : due.length - suspects + Math.min(suspects, 1);
-        expect(claims).toHaveLength(Math.min(step.claim, claimable));
+        const claimable = due.some((lease) => lease.crashes > 2)
+          ? Number(running === "nothing")
+          : due.length - suspects + Number(suspects > 0 && !hasSuspect);
+        expect(claims).toHaveLength(Math.min(limit, claimable));
         for (const { leaseId } of claims)
           put(noted(claimLease(due.find((lease) => lease.leaseId === leaseId)), "worker", now()));
       } else if (step.outcome && claimed().length > 0) {

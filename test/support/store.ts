@@ -24,7 +24,7 @@ export const idsOf = (claims) => claims.map((claim) => JSON.parse(claim.updateJs
 /** Short ways to drive a store. */
 export function driver(store) {
   const exchange = (settlements, limit = 0, running = "nothing") =>
-    store.exchange({ by: "worker", settlements, limit, running });
+    store.exchange({ by: "worker", concurrency: 1e6, settlements, limit, running });
   return {
     store,
     exchange,

@@ -1,9 +1,14 @@
 import type { Database, Statement } from "better-sqlite3";
+import type { Claim } from "../store.js";
 
-/** Row counts that would be too slow to query each time. A write changes them along with its rows. */
+/** What would be too slow to query each time. A write changes it along with its rows. */
 export interface Counts {
   backlog: number;
   deadLetters: number;
+  /** Claims that this run has given out, and has not had a settlement for. */
+  claimed: number;
+  /** The one of them, if any, that needs isolation. */
+  isolated: Pick<Claim, "leaseId" | "isolation"> | undefined;
 }
 
 export interface Transaction {

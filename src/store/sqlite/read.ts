@@ -30,6 +30,11 @@ export function prepareReads(db: Database) {
     updateJson: (id: string) => found(id, selectUpdate.get({ id })),
     envelope: (id: string) => found(id, selectEnvelope.get({ id })),
     oldestWaitingAt: () => selectOldestWaiting.get(),
-    counts: (): Counts => ({ backlog: count(BACKLOG), deadLetters: count("FROM leases WHERE dead_letter = 1") }),
+    counts: (): Counts => ({
+      backlog: count(BACKLOG),
+      deadLetters: count("FROM leases WHERE dead_letter = 1"),
+      claimed: 0,
+      isolated: undefined,
+    }),
   };
 }

@@ -3,6 +3,7 @@ import { recover, settle } from "../../leases/attempts.js";
 import type { Lease } from "../../leases/lease.js";
 import { CHANGING_COLUMNS, fromRow, type LeaseRow, standingOf, timelineEntry, toRow } from "../lease-row.js";
 import type { ExchangeRequest, ProgressNote, Settlement, Standing } from "../store.js";
+import { countEnded } from "./claim.js";
 import type { Transaction } from "./group-commit.js";
 import { IN_BACKLOG } from "./sql.js";
 
@@ -17,10 +18,16 @@ export function prepareSettle(db: Database) {
   const updateLease = db.prepare(`
     UPDATE leases SET ${CHANGING_COLUMNS.map((column) => `${column} = :${column}`)} WHERE lease_id = :lease_id`);
   const updateProgress = db.prepare(`UPDATE leases SET progress = ? WHERE ${HELD}`);
-  const finalize = db.prepare(`
+  const FINALIZE = `
     UPDATE leases SET state = 'CONSUMED', finished_at = ?, crashes = 0, progress = ?, timeline = timeline || ?,
       lane = 'notice:' || moderator, due_at = iif(moderator IS NULL, NULL, ?)
-    WHERE ${HELD}`);
+    WHERE ${HELD}`;
+  const finalize = db.prepare(FINALIZE);
+  const finalizeLast = db.prepare(`${FINALIZE} AND NOT EXISTS (
+    SELECT 1 FROM leases AS other
+    WHERE other.source = leases.source AND other.conversation = leases.conversation AND other.finished_at IS NULL
+      AND other.seq != leases.seq
+  )`);
   // Due now rather than when it was stored, so that a long conversation takes turns with the others.
   const promoteNext = db.prepare(`
     UPDATE leases SET due_at = ?
@@ -45,16 +52,18 @@ export function prepareSettle(db: Database) {
     return standingOf(lease);
   }
 
-  function settleOne(transaction: Transaction, settlement: Settlement, by: string): Standing | null {
-    const { leaseId, token, outcome, progress } = settlement;
+  /** Nearly every lease ends this way, which needs no reading; and most have none waiting behind them. */
+  function consume(transaction: Transaction, { leaseId, token, progress }: Settlement, entry: string): Standing | null {
+    const values = [transaction.now, JSON.stringify(progress), entry, transaction.now, leaseId, token];
+    if (finalizeLast.run(...values).changes === 1) transaction.counts.backlog--;
+    else if (finalize.run(...values).changes === 1) leaveBacklog(transaction, leaseId);
+    else return null;
+    return { state: "CONSUMED" };
+  }
+
+  function rollBack(transaction: Transaction, settlement: Settlement, by: string): Standing | null {
+    const { leaseId, token } = settlement;
     const { now } = transaction;
-    // Nearly every lease ends this way, and it needs no reading.
-    if (outcome.type === "succeeded") {
-      const entry = timelineEntry({ state: "CONSUMED", at: now, by });
-      if (finalize.run(now, JSON.stringify(progress), entry, now, leaseId, token).changes === 0) return null;
-      leaveBacklog(transaction, leaseId);
-      return { state: "CONSUMED" };
-    }
     const row = selectHeld.get(leaseId, token);
     if (!row) return null;
     const settled = settle(fromRow(row), settlement, by, now);
@@ -62,14 +71,25 @@ export function prepareSettle(db: Database) {
   }
 
   return {
-    settle: (transaction: Transaction, { settlements, by }: ExchangeRequest): Standing[] =>
-      settlements.flatMap((settlement) => settleOne(transaction, settlement, by) ?? []),
+    settle(transaction: Transaction, { settlements, by }: ExchangeRequest): Standing[] {
+      countEnded(transaction.counts, settlements);
+      const entry = timelineEntry({ state: "CONSUMED", at: transaction.now, by });
+      return settlements
+        .map((one) =>
+          one.outcome.type === "succeeded" ? consume(transaction, one, entry) : rollBack(transaction, one, by),
+        )
+        .filter((lease) => lease !== null);
+    },
 
     saveProgress: ({ leaseId, token, progress }: ProgressNote): boolean =>
       updateProgress.run(JSON.stringify(progress), leaseId, token).changes === 1,
 
     /** One process owns the file, so every claim of its own found at its start is a dead worker's. */
-    recover: (transaction: Transaction): Standing[] =>
-      selectClaimed.all().map((row) => write(transaction, recover(fromRow(row), transaction.now), row.minted_at)),
+    recover(transaction: Transaction): Standing[] {
+      Object.assign(transaction.counts, { claimed: 0, isolated: undefined });
+      return selectClaimed
+        .all()
+        .map((row) => write(transaction, recover(fromRow(row), transaction.now), row.minted_at));
+    },
   };
 }

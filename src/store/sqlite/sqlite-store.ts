@@ -53,9 +53,9 @@ export function openSqliteStore({ dataDir, maxBacklog, clock = Date.now }: Sqlit
     ...processSteps(sql),
     ...figureSteps(sql),
     apply: (changes) => commits.write((transaction) => apply(transaction, changes)),
-    async accept(envelope, updates) {
+    async accept(envelope, updates, claimant) {
       if (keys.isFull && !isWritingKeys) writeKeys();
-      const receipts = await commits.write((transaction) => accept(transaction, envelope, updates));
+      const receipts = await commits.write((transaction) => accept(transaction, envelope, updates, claimant));
       if (receipts) return receipts;
       throw backlogFull(maxBacklog);
     },
@@ -74,7 +74,8 @@ export function openSqliteStore({ dataDir, maxBacklog, clock = Date.now }: Sqlit
     listLeases: (query) => listLeases(db, query),
     async stats() {
       const now = clock();
-      return { ...commits.counts, oldestWaitingMs: Math.max(0, now - (read.oldestWaitingAt() ?? now)) };
+      const { backlog, deadLetters } = commits.counts;
+      return { backlog, deadLetters, oldestWaitingMs: Math.max(0, now - (read.oldestWaitingAt() ?? now)) };
     },
     async checkWritable() {
       const { lastFailure } = commits;

@@ -1,153 +1,205 @@
-// The two calls that every update makes, as flat lists. Cloning an object costs several times what its values do.
+// The two calls that every update makes, as flat lists. Cloning an object or an array costs several times what a value does.
 import type { Progress } from "../../leases/lease.js";
-import type { Claim, Envelope, ExchangeRequest, ExchangeResult, NewUpdate, Receipt, Settlement } from "../store.js";
+import type {
+  Claim,
+  Claimant,
+  Envelope,
+  ExchangeRequest,
+  ExchangeResult,
+  NewUpdate,
+  Receipt,
+  Settlement,
+  Standing,
+} from "../store.js";
 
 /** A larger body travels as bytes, whose fixed cost no longer counts. */
 const MOST_AS_TEXT = 64 * 1024;
 
-/** `unpack` takes what `pack` gave, after it has been cloned. */
+/** Gives the values of a call or a reply in turn, after the two that head it. */
+export class Reader {
+  #at = 2;
+
+  constructor(private readonly values: readonly unknown[]) {}
+
+  next<Value>(): Value {
+    // Each `read` below asks in the order that the `write` beside it has.
+    return this.values[this.#at++] as Value;
+  }
+}
+
 interface Packing<Value> {
-  pack(value: Value): unknown;
-  unpack(packed: never): Value;
+  write(value: Value, to: unknown[]): void;
+  read(from: Reader): Value;
 }
 
-function packing<Value, Packed>(
-  pack: (value: Value) => Packed,
-  unpack: (packed: Packed) => NoInfer<Value>,
-): Packing<Value> {
-  return { pack, unpack };
-}
-
-function packBody(body: Uint8Array): string | Uint8Array {
-  if (body.length <= MOST_AS_TEXT) return Buffer.from(body.buffer, body.byteOffset, body.length).toString("latin1");
-  // A Buffer can be a view of a larger one, all of which would be cloned with it.
-  return body.length === body.buffer.byteLength ? body : new Uint8Array(body);
-}
-
-const ACCEPT = {
-  args: packing(
-    ([e, updates]: [Envelope, readonly NewUpdate[]]) =>
-      [
-        ...([e.source, e.provider, e.receivedAt, e.method, e.url, e.recipient, e.moderator, e.headersJson] as const),
-        packBody(e.body),
-        ...updates.map(
-          (u) =>
-            [
-              u.id,
-              u.conversation,
-              u.sender,
-              u.needsAdmission,
-              u.beforeBody ?? u.json,
-              u.beforeBody !== undefined,
-            ] as const,
-        ),
-      ] as const,
-    ([source, provider, receivedAt, method, url, recipient, moderator, headersJson, sent, ...updates]): [
-      Envelope,
-      NewUpdate[],
-    ] => {
-      const body = typeof sent === "string" ? Buffer.from(sent, "latin1") : sent;
-      return [
-        { source, provider, receivedAt, method, url, recipient, moderator, headersJson, body },
-        updates.map(([id, conversation, sender, needsAdmission, json, inBody]) => ({
-          id,
-          conversation,
-          sender,
-          needsAdmission,
-          json,
-          beforeBody: inBody ? json : undefined,
-        })),
-      ];
-    },
-  ),
-  result: packing(
-    (receipts: Receipt[]) => receipts.map((r) => [r.leaseId, r.dispatchId, r.duplicate, r.isPending] as const),
-    (receipts) =>
-      receipts.map(([leaseId, dispatchId, duplicate, isPending]) =>
-        isPending ? { leaseId, dispatchId, duplicate, isPending } : { leaseId, dispatchId, duplicate },
-      ),
-  ),
-};
-
-const SUCCEEDED = { type: "succeeded" } as const;
-const CONSUMED = { state: "CONSUMED" } as const;
-
-const packProgress = (progress: Progress) => (progress.length === 0 ? "" : JSON.stringify(progress));
-const unpackProgress = (text: string): Progress => (text === "" ? [] : JSON.parse(text));
-
-const packSettlement = ({ leaseId, token, outcome, progress }: Settlement) =>
-  [leaseId, token, packProgress(progress), outcome.type === "succeeded" ? undefined : outcome] as const;
-
-const packClaim = (c: Claim) =>
-  [
-    ...([c.leaseId, c.dispatchId, c.attempt, c.countedAttempts, c.isolation, packProgress(c.progress)] as const),
-    ...([c.updateJson, c.waitedMs, c.runId, c.wokenAt, c.isAwaited] as const),
-  ] as const;
-
-function unpackClaim(packed: ReturnType<typeof packClaim>): Claim {
-  const [
-    leaseId,
-    dispatchId,
-    attempt,
-    countedAttempts,
-    isolation,
-    text,
-    updateJson,
-    waitedMs,
-    runId,
-    wokenAt,
-    isAwaited,
-  ] = packed;
-  const progress = unpackProgress(text);
+function listOf<Item>(item: Packing<Item>): Packing<readonly Item[]> {
   return {
-    leaseId,
-    dispatchId,
-    attempt,
-    countedAttempts,
-    isolation,
-    progress,
-    updateJson,
-    waitedMs,
-    runId,
-    wokenAt,
-    isAwaited,
+    write(items, to) {
+      to.push(items.length);
+      for (const one of items) item.write(one, to);
+    },
+    read(from) {
+      const items: Item[] = [];
+      for (let left: number = from.next(); left > 0; left--) items.push(item.read(from));
+      return items;
+    },
   };
 }
 
-const EXCHANGE = {
-  args: packing(
-    ([request]: [ExchangeRequest]) => ({ ...request, settlements: request.settlements.map(packSettlement) }),
-    (request): [ExchangeRequest] => [
-      {
-        ...request,
-        settlements: request.settlements.map(([leaseId, token, text, outcome = SUCCEEDED]) => ({
-          leaseId,
-          token,
-          outcome,
-          progress: unpackProgress(text),
-        })),
-      },
-    ],
-  ),
-  result: packing(
-    ({ settled, claims, nextDueInMs }: ExchangeResult) =>
-      [
-        settled.map((lease) => (lease.state === "CONSUMED" ? undefined : lease)),
-        claims.map(packClaim),
-        nextDueInMs,
-      ] as const,
-    ([settled, claims, nextDueInMs]) => ({
-      settled: settled.map((lease) => lease ?? CONSUMED),
-      claims: claims.map(unpackClaim),
-      nextDueInMs,
-    }),
-  ),
+const BODY: Packing<Uint8Array> = {
+  write(body, to) {
+    if (body instanceof Buffer && body.length <= MOST_AS_TEXT) to.push(body.toString("latin1"));
+    // A Buffer can be a view of a larger one, all of which would be cloned with it.
+    else to.push(body.length === body.buffer.byteLength ? body : new Uint8Array(body));
+  },
+  read(from) {
+    const sent: string | Uint8Array = from.next();
+    return typeof sent === "string" ? Buffer.from(sent, "latin1") : sent;
+  },
 };
 
-const same = (value: unknown) => value;
-const AS_IT_IS = { args: { pack: same, unpack: same }, result: { pack: same, unpack: same } };
+const ENVELOPE: Packing<Envelope> = {
+  write({ source, provider, receivedAt, method, url, recipient, moderator, headersJson, body }, to) {
+    to.push(source, provider, receivedAt, method, url, recipient, moderator, headersJson);
+    BODY.write(body, to);
+  },
+  read: (from) => ({
+    source: from.next(),
+    provider: from.next(),
+    receivedAt: from.next(),
+    method: from.next(),
+    url: from.next(),
+    recipient: from.next(),
+    moderator: from.next(),
+    headersJson: from.next(),
+    body: BODY.read(from),
+  }),
+};
 
-export function packingOf(method: string): typeof AS_IT_IS {
-  // Both ends ask by the same method, so each function gets the values that it was written for.
-  return (method === "accept" ? ACCEPT : method === "exchange" ? EXCHANGE : AS_IT_IS) as typeof AS_IT_IS;
+const UPDATES = listOf<NewUpdate>({
+  write({ id, conversation, sender, needsAdmission, json, beforeBody }, to) {
+    to.push(id, conversation, sender, needsAdmission, beforeBody === undefined ? json : "", beforeBody);
+  },
+  read: (from) => ({
+    id: from.next(),
+    conversation: from.next(),
+    sender: from.next(),
+    needsAdmission: from.next(),
+    json: from.next(),
+    beforeBody: from.next(),
+  }),
+});
+
+const ACCEPT: Packing<[Envelope, readonly NewUpdate[], Claimant | undefined]> = {
+  write([envelope, updates, claimant], to) {
+    ENVELOPE.write(envelope, to);
+    UPDATES.write(updates, to);
+    to.push(claimant?.by, claimant?.concurrency);
+  },
+  read(from) {
+    const [envelope, updates] = [ENVELOPE.read(from), UPDATES.read(from)];
+    const by: string | undefined = from.next();
+    return [envelope, updates, by === undefined ? undefined : { by, concurrency: from.next() }];
+  },
+};
+
+const RECEIPTS = listOf<Receipt>({
+  write: (receipt, to) =>
+    to.push(receipt.leaseId, receipt.dispatchId, receipt.duplicate, receipt.isPending, receipt.isClaimed),
+  read: (from) => ({
+    leaseId: from.next(),
+    dispatchId: from.next(),
+    duplicate: from.next(),
+    isPending: from.next(),
+    isClaimed: from.next(),
+  }),
+});
+
+const PROGRESS = listOf<Progress[number]>({
+  write: (entry, to) => to.push(entry[0], entry[1]),
+  read: (from) => [from.next(), from.next()],
+});
+
+const SUCCEEDED = { type: "succeeded" } as const;
+
+const SETTLEMENTS = listOf<Settlement>({
+  write({ leaseId, token, outcome, progress }, to) {
+    to.push(leaseId, token, outcome.type === "succeeded" ? undefined : outcome);
+    PROGRESS.write(progress, to);
+  },
+  read: (from) => ({
+    leaseId: from.next(),
+    token: from.next(),
+    outcome: from.next() ?? SUCCEEDED,
+    progress: PROGRESS.read(from),
+  }),
+});
+
+const EXCHANGE: Packing<[ExchangeRequest]> = {
+  write([{ by, concurrency, limit, running, settlements }], to) {
+    to.push(by, concurrency, limit, running);
+    SETTLEMENTS.write(settlements, to);
+  },
+  read: (from) => [
+    {
+      by: from.next(),
+      concurrency: from.next(),
+      limit: from.next(),
+      running: from.next(),
+      settlements: SETTLEMENTS.read(from),
+    },
+  ],
+};
+
+const CONSUMED = { state: "CONSUMED" } as const;
+
+const STANDINGS = listOf<Standing>({
+  write: (lease, to) => to.push(lease.state === "CONSUMED" ? undefined : lease),
+  read: (from) => from.next() ?? CONSUMED,
+});
+
+const CLAIMS = listOf<Claim>({
+  write(claim, to) {
+    to.push(claim.leaseId, claim.dispatchId, claim.attempt, claim.countedAttempts, claim.isolation);
+    to.push(claim.updateJson, claim.waitedMs, claim.runId, claim.wokenAt, claim.isAwaited);
+    PROGRESS.write(claim.progress, to);
+  },
+  read: (from) => ({
+    leaseId: from.next(),
+    dispatchId: from.next(),
+    attempt: from.next(),
+    countedAttempts: from.next(),
+    isolation: from.next(),
+    updateJson: from.next(),
+    waitedMs: from.next(),
+    runId: from.next(),
+    wokenAt: from.next(),
+    isAwaited: from.next(),
+    progress: PROGRESS.read(from),
+  }),
+});
+
+const EXCHANGED: Packing<ExchangeResult> = {
+  write({ settled, claims, nextDueInMs }, to) {
+    STANDINGS.write(settled, to);
+    CLAIMS.write(claims, to);
+    to.push(nextDueInMs);
+  },
+  read: (from) => ({ settled: STANDINGS.read(from), claims: CLAIMS.read(from), nextDueInMs: from.next() }),
+};
+
+export interface MethodPacking {
+  readonly args: Packing<unknown[]>;
+  readonly result: Packing<unknown>;
+}
+
+const asItIs = <Value>(): Packing<Value> => ({ write: (value, to) => to.push(value), read: (from) => from.next() });
+const OTHERS: MethodPacking = { args: asItIs(), result: asItIs() };
+const PACKINGS = new Map<string, MethodPacking>([
+  ["accept", { args: ACCEPT, result: RECEIPTS }],
+  ["exchange", { args: EXCHANGE, result: EXCHANGED }],
+]);
+
+export function packingOf(method: string): MethodPacking {
+  return PACKINGS.get(method) ?? OTHERS;
 }

@@ -4,8 +4,8 @@ import { LeaseNotFoundError } from "../../leases/lease.js";
 import type { Store } from "../store.js";
 
 export type Method = Exclude<keyof Store, "join">;
-export type Call = readonly [id: number, method: Method, args: unknown];
-export type Reply = readonly [id: number, result: unknown, error?: SentError];
+export type ThreadCall = [id: number, method: Method, ...args: unknown[]];
+export type ThreadReply = [id: number, error: SentError | undefined, ...result: unknown[]];
 
 /** The reply with this id tells whether the database could be opened. */
 export const OPEN_ID = 0;

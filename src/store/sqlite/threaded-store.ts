@@ -1,13 +1,13 @@
 import { Worker } from "node:worker_threads";
 import type { Store } from "../store.js";
 import type { SqliteOptions } from "./sqlite-store.js";
-import { packingOf } from "./thread-packing.js";
-import { type Call, type Method, OPEN_ID, packError, type Reply, unpackError } from "./thread-protocol.js";
+import { type MethodPacking, packingOf, Reader } from "./thread-packing.js";
+import { type Method, OPEN_ID, packError, type ThreadCall, type ThreadReply, unpackError } from "./thread-protocol.js";
 
 interface Pending {
   resolve(result: unknown): void;
   reject(error: Error): void;
-  unpack(result: unknown): unknown;
+  readonly packing: MethodPacking;
 }
 
 /**
@@ -26,29 +26,30 @@ export async function openThreadedStore(
   // By id, and ids are used again. A Map that changes this fast keeps what was deleted alive until a full collection.
   const pending: (Pending | undefined)[] = [];
   const freeIds: number[] = [];
-  const unsent: Call[] = [];
+  const unsent: ThreadCall[] = [];
   let isUrgent = false;
 
   thread.on("error", onDeath);
   thread.on("message", answer);
 
-  function answer(replies: readonly Reply[]): void {
-    for (const [id, result, error] of replies) {
+  function answer(replies: readonly ThreadReply[]): void {
+    for (const reply of replies) {
+      const [id, error] = reply;
       const call = pending[id];
       if (error) call?.reject(unpackError(error));
-      else call?.resolve(call.unpack(result));
+      else call?.resolve(call.packing.result.read(new Reader(reply)));
       pending[id] = undefined;
       freeIds.push(id);
     }
   }
 
-  function post(calls: readonly Call[]): void {
+  function post(calls: readonly ThreadCall[]): void {
     try {
       if (calls.length > 0) thread.postMessage(calls);
     } catch (error) {
       // One call whose arguments cannot be cloned must not take the others with it.
       if (calls.length > 1) for (const call of calls) post([call]);
-      else answer(calls.map(([id]) => [id, undefined, packError(error)]));
+      else answer(calls.map(([id]) => [id, packError(error)]));
     }
   }
 
@@ -62,9 +63,11 @@ export async function openThreadedStore(
     const call = (...args: unknown[]) =>
       new Promise((resolve, reject) => {
         const id = freeIds.pop() ?? pending.length;
-        pending[id] = { resolve, reject, unpack: packing.result.unpack };
+        const message: ThreadCall = [id, method];
+        packing.args.write(args, message);
+        pending[id] = { resolve, reject, packing };
         // A webhook goes after the promises in flight. All else waits out this turn for one to share its commit with.
-        if (unsent.push([id, method, packing.args.pack(args)]) === 1) setImmediate(flush);
+        if (unsent.push(message) === 1) setImmediate(flush);
         if (method !== "accept" || isUrgent) return;
         isUrgent = true;
         process.nextTick(flush);
@@ -74,7 +77,7 @@ export async function openThreadedStore(
   }
 
   const methods = await new Promise((resolve, reject) => {
-    pending[OPEN_ID] = { resolve, reject, unpack: (names) => names };
+    pending[OPEN_ID] = { resolve, reject, packing: packingOf("open") };
   });
   // The thread has answered with the name of each method of its store.
   const all = Object.fromEntries((methods as Method[]).map((method) => [method, remote(method)])) as Pick<
