@@ -64,7 +64,7 @@ export async function latency(course: Course): Promise<void> {
     },
   };
   console.log(`At ${Math.round(peak / 2)} a second`);
-  (await race(shortened(course, 2 / 3), [BARE, pruning], chat, Math.round(peak / 2))).printRatio(pruning, BARE, "p99");
+  (await race(course, [BARE, pruning], chat, Math.round(peak / 2))).printRatio(pruning, BARE, "p99");
 }
 
 export async function slowDisk(course: Course): Promise<void> {
