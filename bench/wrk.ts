@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Running } from "./servers.js";
 
-export const CONNECTIONS = 64;
+const CONNECTIONS = 64;
 
 /** A file of requests, for wrk.lua. */
 export interface Load {

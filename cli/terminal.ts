@@ -90,7 +90,7 @@ export async function confirm(question: string): Promise<boolean> {
 }
 
 /** One line that rewrites itself on a terminal, and elsewhere a line each second. */
-export class Progress {
+export class ProgressLine {
   readonly #throttle = new Throttle(1000);
 
   show(line: string): void {

@@ -1,6 +1,7 @@
 import { type FastifyPluginAsyncTypebox, Type } from "@fastify/type-provider-typebox";
+import { requestOf, samplesOf } from "../src/engine/drafts.js";
 import type { Engine } from "../src/engine/engine.js";
-import { preview, requestOf, samplesOf } from "../src/engine/playground.js";
+import { preview } from "../src/engine/preview.js";
 import { Refusal } from "../src/errors.js";
 import { tooLarge } from "../src/providers/inflate.js";
 import { bodyLimitOf, type Source } from "../src/providers/provider.js";

@@ -2,7 +2,7 @@ import type { IncomingMessage } from "node:http";
 import { type FastifyPluginAsyncTypebox, Type } from "@fastify/type-provider-typebox";
 import type { FastifyReply, FastifyRequest } from "fastify";
 import type { Engine } from "../src/engine/engine.js";
-import type { Answer } from "../src/engine/ingest.js";
+import type { WebhookAnswer } from "../src/engine/ingest.js";
 import { NO_SOURCE } from "../src/engine/rejections.js";
 import { Refusal } from "../src/errors.js";
 import { inflate } from "../src/providers/inflate.js";
@@ -28,12 +28,12 @@ function toRequest(
   return new WebhookRequest({ method, url, headers, body, content, receivedAt: Date.now() });
 }
 
-function outcomeOf(answer: Answer): string {
+function outcomeOf(answer: WebhookAnswer): string {
   if ("handshake" in answer) return "handshake";
   return answer.receipts.every((receipt) => receipt.duplicate) ? "duplicate" : "accepted";
 }
 
-function send(reply: FastifyReply, answer: Answer): void {
+function send(reply: FastifyReply, answer: WebhookAnswer): void {
   if ("handshake" in answer) {
     // The text is the caller's own.
     reply.type("text/plain; charset=utf-8").header("x-content-type-options", "nosniff").send(answer.handshake);

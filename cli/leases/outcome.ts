@@ -5,7 +5,7 @@ import type { LeaseRecord } from "../../src/leases/record.js";
 import type { Update } from "../../src/updates/update.js";
 import { HOOKYARD } from "../own-command.js";
 import { leasePath, type RunningServer } from "../running-server.js";
-import { Progress } from "../terminal.js";
+import { ProgressLine } from "../terminal.js";
 
 /** The exit code, with `--fail`, of a webhook that was stored but not handled. */
 export const NOT_HANDLED = 2;
@@ -33,7 +33,7 @@ function isUnderWay({ state, attempts }: LeaseRecord): boolean {
 
 /** The lease once its first attempt has ended, or as it stands at `giveUpAt`. */
 export async function follow(server: RunningServer, leaseId: string, giveUpAt: number): Promise<Story> {
-  const progress = new Progress();
+  const progress = new ProgressLine();
   try {
     for (const startedAt = Date.now(); ; await sleep(25)) {
       const lease = await server.get<LeaseRecord>(leasePath(leaseId));

@@ -3,7 +3,7 @@ import type { LeaseRecord } from "../../src/leases/record.js";
 import { oneOf, wholeNumber } from "../flags.js";
 import { HOOKYARD } from "../own-command.js";
 import { leasePath, RunningServer, type ServerOptions } from "../running-server.js";
-import { confirm, counted, Progress, print, printJson, tell } from "../terminal.js";
+import { confirm, counted, ProgressLine, print, printJson, tell } from "../terminal.js";
 import { follow, inWords, isHandled, NOT_HANDLED } from "./outcome.js";
 
 const BATCH = 500;
@@ -59,7 +59,7 @@ async function askToReplay(letters: string): Promise<void> {
 
 /** Returns how many it replayed, which is fewer than `total` if someone else took some meanwhile. */
 async function inBatches(server: RunningServer, request: object, total: number): Promise<number> {
-  const progress = new Progress();
+  const progress = new ProgressLine();
   let replayed = 0;
   try {
     for (let more = true; more && replayed < total; ) {

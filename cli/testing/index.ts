@@ -1,6 +1,6 @@
 // `hookyard/testing`. Whatever is here stays supported.
 import type { Outgoing } from "../../src/commands/builtin/messaging.js";
-import { requestOf, samplesOf } from "../../src/engine/playground.js";
+import { requestOf, samplesOf } from "../../src/engine/drafts.js";
 import type { Posted } from "../../src/engine/processes/processes.js";
 import { toProcessRecord } from "../../src/engine/processes/record.js";
 import { type LeaseRecord, toRecord } from "../../src/leases/record.js";

@@ -4,7 +4,7 @@ import { keptMessage, type Telemetry } from "../telemetry/telemetry.js";
 
 const [MOST_FIELDS, LONGEST_FIELD, MOST_CAUSES] = [20, 200, 20];
 
-export interface Failure {
+export interface CommandFailure {
   readonly name: string;
   readonly message: string;
   readonly isPermanent: boolean;
@@ -18,7 +18,7 @@ function scalarsOf(error: Error): [string, unknown][] {
   return Object.entries(error).filter(([key, value]) => !/^(name|message|stack)$/.test(key) && isScalar(value));
 }
 
-export function toFailure(error: unknown, telemetry: Telemetry): Failure {
+export function toFailure(error: unknown, telemetry: Telemetry): CommandFailure {
   const message = keptMessage(messageOf(error), telemetry);
   const plain = { name: "Error", message, isPermanent: isPermanent(error), fields: {} };
   try {
@@ -35,7 +35,7 @@ export function toFailure(error: unknown, telemetry: Telemetry): Failure {
 }
 
 /** `stack` is the original's, which only the first run has. */
-export function toError({ name, message, isPermanent, fields }: Failure, stack?: string): Error {
+export function toError({ name, message, isPermanent, fields }: CommandFailure, stack?: string): Error {
   const error = Object.assign(new (isPermanent ? PermanentError : Error)(message), fields, { name });
   return stack ? Object.assign(error, { stack }) : error;
 }

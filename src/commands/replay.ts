@@ -3,7 +3,7 @@ import type { Entry, Process, Use } from "../processes/process.js";
 import type { TypedUpdate } from "../updates/update.js";
 import type { Codec } from "./codec.js";
 import { type Command, checkCommand } from "./command.js";
-import { blamedFor, type Failure, toError } from "./failure.js";
+import { blamedFor, type CommandFailure, toError } from "./failure.js";
 import { describeUse, isSameUse, type Journal } from "./journal.js";
 import { fingerprintOf, Yielded } from "./yielded.js";
 
@@ -111,7 +111,7 @@ export class Replay {
 
   #fail(yielded: Yielded, { text }: Entry): void {
     // It was encoded from one.
-    const error = toError(this.codec.decode(text) as Failure, yielded.stack);
+    const error = toError(this.codec.decode(text) as CommandFailure, yielded.stack);
     this.#failed.push({ tag: yielded.tag, error, firstAfter: this.yielded.length });
     yielded.reject(error);
   }

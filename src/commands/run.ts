@@ -1,7 +1,7 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { PermanentError } from "../errors.js";
 import type { Entry, Process, Role, Wait } from "../processes/process.js";
 import type { TypedUpdate } from "../updates/update.js";
+import { Bell } from "./bell.js";
 import { type Command, FIRST_OWN_ID, type ProcessEnd } from "./command.js";
 import { type ExecuteParts, type Execution, execute } from "./execute.js";
 import { describeUse, Journal } from "./journal.js";
@@ -57,8 +57,7 @@ export class Run {
   #handlerEnd: HandlerEnd | undefined;
   #mismatch: Mismatch | undefined;
   #stoppedAs: RunOutcome["type"] | "failed" | undefined;
-  #isPoked = false;
-  #onPoke: (() => void) | undefined;
+  readonly #bell = new Bell();
 
   constructor(
     private readonly start: RunStart,
@@ -83,7 +82,7 @@ export class Run {
     } catch (error) {
       if (!(error instanceof Mismatch)) return Promise.reject(error);
       this.#mismatch = error;
-      this.#poke();
+      this.#bell.ring();
       return new Promise(() => {});
     }
     if (!yielded) return Promise.resolve(command.ifPassed);
@@ -96,7 +95,7 @@ export class Run {
   ended(end: HandlerEnd): void {
     if (this.#stoppedAs && !this.parts.signal.aborted) this.#ignoreLate();
     this.#handlerEnd = end;
-    this.#poke();
+    this.#bell.ring();
   }
 
   /** A parked handler is left hanging, so that no `catch` or `finally` of its runs. */
@@ -115,20 +114,20 @@ export class Run {
   #watch(yielded: Yielded): void {
     yielded.promise.onAwaited = () => {
       yielded.awaitedAt = this.#replay.delivered;
-      this.#poke();
+      this.#bell.ring();
     };
     const close = () => {
       if (this.#stoppedAs || this.#journal.entryAt(yielded.tag)) return;
       yielded.isClosed = true;
       this.#journal.open.delete(yielded.tag);
       yielded.resolve(null);
-      this.#poke();
+      this.#bell.ring();
     };
     const signal = yielded.target?.signal;
     if (signal?.aborted) close();
     // The attempt's own signal ends the run, and must not look like a timeout.
     else if (signal && signal !== this.parts.signal) this.#listen(signal, close);
-    this.#poke();
+    this.#bell.ring();
   }
 
   #listen(signal: AbortSignal, listener: () => void): void {
@@ -136,31 +135,19 @@ export class Run {
     this.#atStop.push(() => signal.removeEventListener("abort", listener));
   }
 
-  readonly #poke = (): void => {
-    this.#isPoked = true;
-    this.#onPoke?.();
-  };
-
-  /** False if nothing happened within `ms`. */
-  async #poked(ms = Infinity): Promise<boolean> {
-    if (this.#isPoked) return true;
-    let timer: NodeJS.Timeout | undefined;
-    await new Promise<void>((resolve) => {
-      this.#onPoke = resolve;
-      if (ms <= this.parts.timeLeftMs()) timer = setTimeout(resolve, Math.max(0, ms));
-    });
-    clearTimeout(timer);
-    return this.#isPoked;
+  /** False if nothing happened within `ms`. A time past the attempt's end needs no timer, as its abort rings. */
+  #awaitChange(ms = Infinity): Promise<boolean> {
+    return this.#bell.wait(ms <= this.parts.timeLeftMs() ? ms : Infinity);
   }
 
   async #driveToEnd(): Promise<RunOutcome> {
     const { signal } = this.parts;
-    this.#listen(signal, this.#poke);
+    this.#listen(signal, this.#bell.ring);
     try {
       let outcome: RunOutcome | undefined;
       while (!outcome) {
         await settled();
-        this.#isPoked = false;
+        this.#bell.clear();
         signal.throwIfAborted();
         outcome = await this.#advance();
       }
@@ -206,7 +193,7 @@ export class Run {
     if (!this.#stoppedAs) {
       await new Promise<void>((resolve) => {
         this.#awaitingSave.push(resolve);
-        this.#poke();
+        this.#bell.ring();
       });
     }
     this.parts.signal.throwIfAborted();
@@ -221,7 +208,7 @@ export class Run {
     if (end) throw changedUnder(process, `it now ends before ${missing}`);
     // Middleware may be in next(), for as long as the handlers take.
     const patienceMs = process.kind === "middleware" ? Infinity : Math.min(STALL_MS, this.parts.timeLeftMs() / 2);
-    if (await this.#poked(patienceMs)) return undefined;
+    if (await this.#awaitChange(patienceMs)) return undefined;
     throw changedUnder(process, `it no longer comes to ${missing}, or is slow to in code that is not in a step`);
   }
 
@@ -267,7 +254,7 @@ export class Run {
     if (this.#stoppedAs) return;
     this.#inFlight.delete(yielded);
     this.#record(yielded, execution, idempotencyKey);
-    this.#poke();
+    this.#bell.ring();
   }
 
   #record(yielded: Yielded, execution: Execution, key: string): void {
@@ -311,19 +298,19 @@ export class Run {
       : [...this.#journal.open.values()].flatMap(({ wait }) => (wait && wait.type !== "update" ? wait : []));
     if (waits.length > 0 && (await this.#completeReady((_tag, { type }, until) => type !== "update" && until <= now())))
       return;
-    await this.#poked(Math.min(...waits.map(({ until }) => (until ?? Infinity) - now())));
+    await this.#awaitChange(Math.min(...waits.map(({ until }) => (until ?? Infinity) - now())));
   }
 
   async #awaitWaits(): Promise<RunOutcome | undefined> {
     const { wokenAt } = this.parts;
     const waiting = this.#replay.waiting();
-    if (waiting.length === 0) return void (await this.#poked());
+    if (waiting.length === 0) return void (await this.#awaitChange());
     // Every update that was stored before the timeout is ahead of a lease that was minted after it.
     if (await this.#completeReady((tag, _wait, until) => !this.#opened.has(tag) && until <= (wokenAt ?? -1)))
       return undefined;
-    if (!waiting.some(({ awaitedAt }) => awaitedAt !== undefined)) return void (await this.#poked());
+    if (!waiting.some(({ awaitedAt }) => awaitedAt !== undefined)) return void (await this.#awaitChange());
     await nextTurn();
-    return this.#isPoked ? undefined : this.#park();
+    return this.#bell.hasRung ? undefined : this.#park();
   }
 
   async #park(): Promise<RunOutcome> {
@@ -353,8 +340,4 @@ export class Run {
     if (!(error instanceof Mismatch)) this.#replay.withdraw(error);
     if (this.#keeper.process.revision > 0 || this.#journal.open.size > 0) await this.#keeper.save();
   }
-}
-
-export function afterTheEnd(command: Command): Error {
-  return new PermanentError(`${command?.name} was called after its handler had ended. Await it, or spawn a process`);
 }

@@ -3,7 +3,7 @@ import { type Commands, commandsFor } from "../commands/builtin/all.js";
 import { enclosingStep } from "../commands/builtin/workflow.js";
 import type { Yield } from "../commands/builtin/yield.js";
 import type { Command } from "../commands/command.js";
-import { afterTheEnd, type HandlerEnd, type Run, type RunOutcome } from "../commands/run.js";
+import type { HandlerEnd, Run, RunOutcome } from "../commands/run.js";
 import { PermanentError } from "../errors.js";
 import type { DispatchId, LeaseId } from "../leases/lease.js";
 import type { HandlerContext } from "../modules/define.js";
@@ -47,7 +47,10 @@ export class Invocation {
 
   yield(command: Command, input: unknown): Promise<unknown> {
     if (this.owner.signal.aborted) return Promise.reject(this.owner.signal.reason);
-    if (this.#isOver) return Promise.reject(afterTheEnd(command));
+    if (this.#isOver) {
+      const message = `${command?.name} was called after its handler had ended. Await it, or spawn a process`;
+      return Promise.reject(new PermanentError(message));
+    }
     const step = this.#run && enclosingStep(this.#run.processId);
     if (step === undefined) return this.#open().yield(command, input);
     const place = `${command?.name} was called inside the step ${JSON.stringify(step)}`;

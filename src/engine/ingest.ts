@@ -14,7 +14,7 @@ import type { Scheduler } from "./scheduler.js";
 import type { Traffic } from "./traffic.js";
 
 /** A handshake's text; or one receipt for each update, all on disk, and the body that the sender expects if it minds. */
-export type Answer =
+export type WebhookAnswer =
   | { readonly handshake: string }
   | { readonly receipts: readonly Receipt[]; readonly expected: Acknowledgement | undefined };
 
@@ -53,7 +53,7 @@ export class Ingest {
   }
 
   /** Throws a `Refusal` if nothing was stored. Why a request is not authentic goes to `rejections` alone. */
-  async receive(source: Source, request: WebhookRequest): Promise<Answer> {
+  async receive(source: Source, request: WebhookRequest): Promise<WebhookAnswer> {
     await this.parts.intake.enter();
     const { provider, config } = source;
     const handshake = unlessItThrows(() => provider.handshake?.(request, config));

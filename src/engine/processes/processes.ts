@@ -1,6 +1,6 @@
 import type { Codec } from "../../commands/codec.js";
 import { FIRST_OWN_ID } from "../../commands/command.js";
-import type { Failure } from "../../commands/failure.js";
+import type { CommandFailure } from "../../commands/failure.js";
 import { endingOf } from "../../commands/state.js";
 import { messageOf, Refusal } from "../../errors.js";
 import { type Process, SIGNALS, waitsOf } from "../../processes/process.js";
@@ -97,7 +97,7 @@ export class Processes {
   #encode(posted: Posted): string {
     const { codec, telemetry } = this.parts;
     if ("error" in posted) {
-      const failure: Failure = {
+      const failure: CommandFailure = {
         name: "Error",
         message: keptMessage(posted.error, telemetry),
         isPermanent: false,
