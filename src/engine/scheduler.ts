@@ -4,6 +4,7 @@ import type {
   Claimant,
   Envelope,
   ExchangeRequest,
+  ExchangeResult,
   NewUpdate,
   Receipt,
   Settlement,
@@ -15,7 +16,7 @@ import { Alarm } from "./alarm.js";
 import { Attempt, type AttemptParts } from "./attempt.js";
 
 const STORE_RETRY_MS = 250;
-/** How long a settlement that nothing waits for may wait for a commit to share. */
+/** How long a success that nothing waits for may wait for a commit to share. */
 const LINGER_MS = 4;
 /** How long a shutdown waits for the store to take the last settlements. */
 const LAST_WRITE_MS = 1000;
@@ -39,6 +40,8 @@ export class Scheduler {
   #isolated: Attempt | undefined;
   /** Claimed as they were stored, and about to begin. */
   readonly #handedOver: Claim[] = [];
+  /** Counts the leases that were stored and not handed over, any of which may wait for a running attempt. */
+  #queued = 0;
   #accepting = 0;
   #ended: Settlement[] = [];
   /** One of those waits for a webhook to share its commit with. */
@@ -83,7 +86,10 @@ export class Scheduler {
       for (const [index, { json, takeUpdate }] of updates.entries()) {
         const receipt = receipts[index];
         if (receipt?.isClaimed) this.#handOver(firstClaim(receipt, json, takeUpdate));
-        else if (!receipt?.duplicate) this.wake();
+        else if (!receipt?.duplicate) {
+          this.#queued++;
+          this.wake();
+        }
       }
       this.#onAcceptEnded();
       return receipts;
@@ -142,33 +148,40 @@ export class Scheduler {
     const settlements = this.#ended;
     this.#ended = [];
     const limit = this.#room();
-    try {
-      if (limit > 0 || settlements.length > 0) {
-        const result = await this.parts.store.exchange({
-          ...this.#claimant,
-          settlements,
-          limit,
-          running: this.#company(),
-        });
-        for (const lease of result.settled) this.#report(lease);
-        if (result.settled.length > 0) this.parts.onSettled();
-        const refused = settlements.length - result.settled.length;
-        if (refused > 0) this.parts.telemetry.log.warn({ refused }, "results were refused, as their tokens were stale");
-        for (const claim of result.claims) this.#begin(claim);
-        if (result.nextDueInMs !== null && this.#room() > 0) this.#dueAlarm.within(result.nextDueInMs);
-      }
-    } catch (error) {
-      this.#ended.unshift(...settlements);
-      this.#storeIsDown = true;
-      this.#dueAlarm.within(STORE_RETRY_MS);
-      if (this.#throttle.pass("store") !== undefined) {
-        this.parts.telemetry.log.error(loggable(error), "dispatch is waiting for the store");
-      }
+    if (limit > 0 || settlements.length > 0) {
+      await this.parts.store.exchange({ ...this.#claimant, settlements, limit, running: this.#company() }).then(
+        (result) => this.#onResult(settlements, result),
+        (error: unknown) => this.#onStoreDown(settlements, error),
+      );
     }
     this.#exchanges--;
     this.parts.onExchanged();
     if (this.#wanted) this.wake();
-    else if (this.#running.length + this.#ended.length + this.#accepting + this.#exchanges === 0) this.#onDrained?.();
+    else if (this.#isIdle()) this.#onDrained?.();
+  }
+
+  #onResult(settlements: readonly Settlement[], { settled, claims, nextDueInMs }: ExchangeResult): void {
+    for (const lease of settled) this.#report(lease);
+    if (settled.length > 0) this.parts.onSettled();
+    const refused = settlements.length - settled.length;
+    if (refused > 0) this.parts.telemetry.log.warn({ refused }, "results were refused, as their tokens were stale");
+    for (const claim of claims) this.#begin(claim);
+    if (nextDueInMs !== null && this.#room() > 0) this.#dueAlarm.within(nextDueInMs);
+  }
+
+  #onStoreDown(settlements: readonly Settlement[], error: unknown): void {
+    this.#ended.unshift(...settlements);
+    this.#storeIsDown = true;
+    this.#dueAlarm.within(STORE_RETRY_MS);
+    if (this.#throttle.pass("store") !== undefined) {
+      this.parts.telemetry.log.error(loggable(error), "dispatch is waiting for the store");
+    }
+  }
+
+  #isIdle(): boolean {
+    return (
+      this.#accepting + this.#handedOver.length + this.#running.length + this.#ended.length + this.#exchanges === 0
+    );
   }
 
   #company(): ExchangeRequest["running"] {
@@ -191,13 +204,14 @@ export class Scheduler {
 
   #handOver(claim: Claim): void {
     if (this.#handedOver.push(claim) > 1) return;
-    // After the promises in flight, which answer the senders.
-    process.nextTick(() => {
-      for (const handed of this.#handedOver.splice(0)) this.#begin(handed, true);
+    const queued = this.#queued;
+    // After the senders are answered, also those whose request was pipelined behind another.
+    setImmediate(() => {
+      for (const handed of this.#handedOver.splice(0)) this.#begin(handed, queued);
     });
   }
 
-  #begin(claim: Claim, isHandedOver = false): void {
+  #begin(claim: Claim, queuedAtHandOver?: number): void {
     const { telemetry, settings } = this.parts;
     telemetry.metrics.transitions.inc({ state: "CLAIMED" });
     const { leaseId, dispatchId, attempt: token, progress, isolation } = claim;
@@ -217,7 +231,8 @@ export class Scheduler {
     attempt.run().then((settlement) => {
       this.#running.splice(this.#running.indexOf(attempt), 1);
       if (this.#isolated === attempt) this.#isolated = undefined;
-      if (isHandedOver && this.#state === "running") this.#linger(settlement);
+      const isAwaited = queuedAtHandOver !== this.#queued || this.#state !== "running";
+      if (!isAwaited && settlement.outcome.type === "succeeded") this.#linger(settlement);
       else this.#end(settlement);
     });
   }
@@ -227,7 +242,6 @@ export class Scheduler {
     this.wake();
   }
 
-  /** For an attempt that nothing was waiting behind when it began. */
   #linger(settlement: Settlement): void {
     this.#ended.push(settlement);
     if (!this.#isLingering) this.#lingerAlarm.within(LINGER_MS);

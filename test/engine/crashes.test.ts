@@ -1,6 +1,8 @@
 import { expect, it } from "vitest";
+import { ON_POSTGRES } from "../support/postgres.js";
 import { handlerModule, notesIn, project, start, tryStart, writeIn } from "../support/server.js";
-import { change, envelope, textEnvelope, textItem } from "../support/whatsapp.js";
+import { pipelined } from "../support/socket.js";
+import { change, envelope, hubSignature, textEnvelope, textItem } from "../support/whatsapp.js";
 
 it("SIGKILL under load loses no acknowledged update, and each conversation's order holds", async () => {
   const CHATS = 24;
@@ -98,6 +100,19 @@ it("a success is on disk while the middleware around it is still at work", async
     project(`app.use(async (_ctx, next) => { await next(); await opened("gate"); }); app.on(message, () => {});`),
   );
   await server.lease(await server.say("hi"), { state: "CLAIMED", succeededHandlers: ["main:message"] });
+});
+
+it.skipIf(ON_POSTGRES)("pipelined webhooks are all answered before a handler blocks the event loop", async () => {
+  const dir = project(`app.on(message, () => { while (!existsSync("gate")); });`);
+  const server = await start(dir);
+  const bodies = ["1", "2", "3"].map((chat) => textEnvelope("hi", chat));
+  const statuses = await pipelined(server, "/webhooks/whatsapp", bodies, hubSignature);
+  try {
+    await expect.poll(statuses).toEqual([200, 200, 200]);
+  } finally {
+    writeIn(server, "gate");
+  }
+  await server.drained();
 });
 
 it("a log reader that has stalled stops neither webhooks nor the shutdown", async () => {
