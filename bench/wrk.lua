@@ -9,7 +9,7 @@ local function now()
   return tonumber(moment.seconds) * 1000 + tonumber(moment.micros) / 1000
 end
 
-local file, startedAt, isChecked
+local file, startedAt, isChecked, isSpent
 
 function init(args)
   file = assert(io.open(args[1], "rb"))
@@ -33,8 +33,14 @@ function request()
     print(string.format("started %.0f", startedAt))
   end
   local length = file:read(8)
+  if length then return file:read(tonumber(length)) end
+  if not isSpent then
+    isSpent = true
+    print("all sent")
+    io.stdout:flush()
+  end
   -- With nothing left, the connection falls silent.
-  return length and file:read(tonumber(length)) or ""
+  return ""
 end
 
 function done(summary, latency)

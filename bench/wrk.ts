@@ -6,6 +6,8 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Running } from "./servers.js";
 
 const CONNECTIONS = 64;
+/** For the last answers. After longer, a server hangs up on the silent connections, and wrk counts that as failures. */
+const LAST_ANSWERS_MS = 10_000;
 
 /** A file of requests, for wrk.lua. */
 export interface Load {
@@ -31,15 +33,18 @@ export async function runLoad({ ports, handled, untilHandled }: Running, { path,
     stdio: ["ignore", "pipe", "inherit"],
   });
   let output = "";
+  let stopping: NodeJS.Timeout | undefined;
   wrk.stdout.on("data", (text) => {
     output += text;
+    if (output.includes("all sent")) stopping ??= setTimeout(() => wrk.kill("SIGINT"), LAST_ANSWERS_MS).unref();
   });
   const closed = once(wrk, "close");
   let endedAt: number;
   try {
     // A scrape would be among the slowest hundredth itself, so there is none before a paced load can have ended.
     const paced = sleep(perSecond && (count * 1000) / perSecond);
-    await Promise.race([paced.then(() => untilHandled(total)), closed]);
+    const allHandled = paced.then(() => untilHandled(total));
+    await Promise.race([allHandled, closed.then(() => stopping && allHandled)]);
     endedAt = Date.now();
     // A handler can be quicker than the answer.
     await sleep(200);
